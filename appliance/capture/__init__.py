@@ -1,0 +1,1 @@
+"""Frame sources, and when to take the picture."""

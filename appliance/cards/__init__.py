@@ -1,0 +1,1 @@
+"""Regions to fields. Knows no database."""

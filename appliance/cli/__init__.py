@@ -1,0 +1,60 @@
+"""The `idkiosk` command."""
+
+import importlib
+import sys
+
+import click
+
+from appliance.errors import KioskError
+
+# Each module holds a click command of the same name, imported only when used: `read` never pays for Flask.
+COMMANDS = {
+    "read": "read",
+    "add": "records",
+    "export": "records",
+    "backup": "records",
+    "restore": "records",
+    "serve": "serve",
+    "demo": "serve",
+    "teach": "teach",
+    "types": "teach",
+    "enrol": "sync",
+    "sync": "sync",
+    "hq": "hq",
+    "doctor": "doctor",
+    "device": "device",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(importlib.import_module(f"appliance.cli.{COMMANDS[cmd_name]}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KioskError as error:
+            click.echo(f"idkiosk: {error}", err=True)
+            ctx.exit(error.exit_code)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            click.echo(f"idkiosk: {place}{error.strerror or error}", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="idkiosk", prog_name="idkiosk")
+def main() -> None:
+    """Read ID cards, keep the records safe, and bring them to headquarters."""
+    # Amharic must come out as UTF-8 whatever the locale says.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,0 +1,111 @@
+"""The result of reading one picture. It turns itself into JSON and draws itself."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import cv2
+import numpy as np
+
+from appliance.cards.types import Field, Findings
+from appliance.vision.types import FlatCard, Image, Page, Quad, Region, RegionKind
+
+_KIND_COLOURS = {"text": (200, 120, 0), "portrait": (200, 0, 200), "barcode": (160, 160, 0)}
+_OTHER_COLOUR = (0, 140, 255)
+_STATUS_COLOURS = {"verified": (0, 170, 0), "read": (0, 220, 120), "check": (0, 0, 255)}
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Withheld print is already gone from `page`: struck from its text and masked in its picture."""
+
+    source: str
+    status: Literal["read", "no_card", "error"]
+    page: Page | None = None
+    findings: Findings = field(default_factory=Findings)
+    error: str = ""
+    page_number: int | None = None  # from 1, in a file of several pages
+    timings_ms: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return self.findings.fields
+
+    def picture(self, kind: RegionKind) -> Image | None:
+        """The largest region of a kind, such as the portrait, cut from the flat card."""
+        boxes = [region.box for region in self.page.regions if region.kind == kind] if self.page else []
+        return max(boxes, key=lambda box: box.area).cut(self.page.card.image) if self.page and boxes else None
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `idkiosk read` prints."""
+        result: dict[str, Any] = {"source": self.source, "status": self.status}
+        if self.page_number:
+            result["page"] = self.page_number
+        if self.error:
+            result["error"] = self.error
+        if self.page:
+            card, findings = self.page.card, self.findings
+            result |= {"quad": _points(card.quad), "card_type": findings.card_type, "side": findings.side}
+            if findings.signature:
+                result["signature"] = findings.signature
+            if findings.notes:
+                result["notes"] = list(findings.notes)
+            result["quality"] = list(self.page.quality)
+            result["regions"] = [_region_json(region, card) for region in self.page.regions]
+            result["fields"] = {key: _field_json(found, card) for key, found in self.fields.items()}
+        return result | {"timings_ms": {stage: round(ms) for stage, ms in self.timings_ms.items()}}
+
+    def draw(self, source: Image | None = None) -> Image:
+        """Regions and fields drawn on the flat card, or on a copy of the source picture if that is given."""
+        if self.page is None:
+            if source is None:
+                raise ValueError("No card was read, so there is nothing to draw without the source picture.")
+            return source.copy()
+        card = self.page.card
+        canvas = (card.image if source is None else source).copy()
+        scale = max(canvas.shape[:2]) / 1400
+
+        def outline(quad: Quad, colour: tuple[int, int, int], label: str = "") -> None:
+            points = np.round(quad).astype(np.int32)
+            cv2.polylines(canvas, [points], True, colour, max(round(2 * scale), 1), cv2.LINE_AA)
+            cv2.putText(canvas, label, points[1].tolist(), cv2.FONT_HERSHEY_SIMPLEX, scale / 2, colour, 1, cv2.LINE_AA)
+
+        place = (lambda box: box.corners()) if source is None else card.to_source
+        if source is not None:
+            outline(card.quad, _STATUS_COLOURS["verified"])
+            cv2.circle(canvas, np.round(card.quad[0]).astype(int).tolist(), round(10 * scale), (0, 0, 255), -1)
+            for box in self.findings.withheld:
+                cv2.fillConvexPoly(canvas, np.round(place(box)).astype(np.int32), (0, 0, 0))
+        for region in self.page.regions:
+            label = "" if region.kind == "text" else region.kind
+            outline(place(region.box), _KIND_COLOURS.get(region.kind, _OTHER_COLOUR), label)
+        for key, found in self.fields.items():
+            if found.box:
+                outline(place(found.box.grown(3, 3)), _STATUS_COLOURS[found.status], key)
+        return canvas
+
+
+def _points(quad: Quad) -> list[list[float]]:
+    return [[round(float(x), 1), round(float(y), 1)] for x, y in quad]
+
+
+def _region_json(region: Region, card: FlatCard) -> dict[str, Any]:
+    result: dict[str, Any] = {"kind": region.kind, "quad": _points(card.to_source(region.box))}
+    if region.kind == "text":
+        result["text"] = region.text
+    return result | {"confidence": round(float(region.confidence), 3)}
+
+
+def _field_json(found: Field, card: FlatCard) -> dict[str, Any]:
+    result: dict[str, Any] = {
+        "value": found.value,
+        "confidence": round(float(found.confidence), 3),
+        "status": found.status,
+        "source": found.source,
+    }
+    if found.box:
+        result["quad"] = _points(card.to_source(found.box))
+    if found.reason:
+        result["reason"] = found.reason
+    if found.alternatives:
+        result["alternatives"] = list(found.alternatives)
+    return result

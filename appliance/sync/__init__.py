@@ -1,0 +1,1 @@
+"""Packets and receipts, over HTTP or on a stick."""

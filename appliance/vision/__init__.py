@@ -1,0 +1,1 @@
+"""Pixels to regions with text. Knows no card type."""

@@ -1,0 +1,129 @@
+"""What the vision stages hand to each other, and on to `cards`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+# 8-bit pixels, BGR unless a name says grey. The element type is left open because OpenCV's stubs leave it open.
+Image = NDArray[Any]
+# Four (x, y) corners as float32, clockwise.
+Quad = NDArray[Any]
+RegionKind = Literal["text", "portrait", "logo", "signature", "barcode", "stamp", "fingerprint", "graphic"]
+Fault = Literal["blur", "glare", "dark", "too_small", "cut_off"]
+
+# The long side of every flat card, in pixels: 380 dpi on an ID-1 card, where the smallest print is 15 pixels high.
+FLAT_SIZE = 1280
+
+
+class Box(NamedTuple):
+    """An upright rectangle on the flat card."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.left + self.right) / 2, (self.top + self.bottom) / 2
+
+    @property
+    def area(self) -> float:
+        return max(self.width, 0) * max(self.height, 0)
+
+    def corners(self) -> Quad:
+        left, top, right, bottom = self
+        return np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
+
+    def grown(self, x: float, y: float) -> "Box":
+        return Box(self.left - x, self.top - y, self.right + x, self.bottom + y)
+
+    def meet(self, other: "Box") -> "Box":
+        """The part in both boxes; its area is 0 if there is none."""
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def cut(self, image: Image) -> Image:
+        left, top, right, bottom = (max(round(edge), 0) for edge in self)
+        return image[top:bottom, left:right]
+
+    @staticmethod
+    def around(boxes: Iterable["Box"]) -> "Box":
+        lefts, tops, rights, bottoms = zip(*boxes, strict=True)
+        return Box(min(lefts), min(tops), max(rights), max(bottoms))
+
+
+@dataclass(frozen=True)
+class Glyph:
+    """One character as read; a space is one too."""
+
+    text: str
+    confidence: float  # the chance that it is right
+    box: Box
+    alternatives: tuple[tuple[str, float], ...] = ()  # other readings with their chances, likeliest first
+
+
+@dataclass(frozen=True)
+class Region:
+    """A line of text or a picture. `glyphs` spell `text`, one to a character, in reading order."""
+
+    kind: RegionKind
+    box: Box
+    text: str = ""
+    confidence: float = 1.0
+    glyphs: tuple[Glyph, ...] = ()
+    turn: int = 0  # quarter turns clockwise that bring the print upright: 1 for a line that runs upwards
+    slope: float = 0.0  # how far a line drops for each pixel along it; `box` is the line levelled about its centre
+
+
+@dataclass(frozen=True)
+class Code:
+    """A decoded barcode."""
+
+    symbology: str  # zxing-cpp's name, such as "QRCode" or "Code128"
+    payload: bytes
+    box: Box
+
+
+@dataclass(frozen=True, eq=False)
+class FlatCard:
+    """The card seen from straight above, and where it lay in the source picture."""
+
+    image: Image
+    quad: Quad  # in the source, starting at the corner that is the image's top left
+
+    @property
+    def homography(self) -> NDArray[Any]:
+        """From flat pixels to source pixels."""
+        height, width = self.image.shape[:2]
+        return cv2.getPerspectiveTransform(Box(0, 0, width, height).corners(), self.quad.astype(np.float32))
+
+    def to_source(self, box: Box) -> Quad:
+        quad: Quad = cv2.perspectiveTransform(box.corners()[None], self.homography)[0]
+        return quad
+
+    def turned(self, quarters: int) -> "FlatCard":
+        """The same card after that many quarter turns clockwise."""
+        return FlatCard(np.ascontiguousarray(np.rot90(self.image, -quarters)), np.roll(self.quad, quarters, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """All that vision found on one upright side of a card."""
+
+    card: FlatCard
+    regions: tuple[Region, ...]  # in reading order
+    codes: tuple[Code, ...] = ()
+    quality: tuple[Fault, ...] = ()
+    hidden: Image | None = None  # flat-sized, non-zero where glare, a thumb or the frame's edge may hide print

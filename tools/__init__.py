@@ -1,0 +1,1 @@
+"""Development commands: specimens, training, benchmarks and installation."""
