@@ -1,0 +1,1 @@
+"""Trains the Tesseract line model in PyTorch and writes it as a traineddata file."""

@@ -1,0 +1,121 @@
+"""The training loop: seeded, and resumable at every checkpoint."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from random import Random
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from appliance.vision.strips import STRIP_HEIGHT, even_contrast
+from tools.training.muon import Muon
+from tools.training.recogniser.alphabet import BLANK, CLASS_OF
+from tools.training.recogniser.damage import Line, strip_width
+from tools.training.recogniser.fonts import training_fonts
+from tools.training.recogniser.lines import lines
+from tools.training.recogniser.network import PIXELS_PER_STEP, LineNetwork
+
+CHECKPOINT_STEPS = 500
+# CTC is slow to find an alignment by itself, so the first steps are told where each character stands.
+GUIDED_STEPS = 300
+PIXELS_PER_BATCH = 7168
+LINES_PER_POOL = 1024
+PEAK_RATE = 0.003
+# The rate is level until this share of the steps is left, so a run can be made longer without starting again.
+DECAY_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Batch:
+    strips: Tensor
+    lines: list[Line]
+
+
+def _batches(supply: Iterator[Line], random: Random) -> Iterator[Batch]:
+    """Lines of like width, stretched to one width: no padding, and letter widths vary for free."""
+    while True:
+        pool = [(strip_width(line.grey) * random.uniform(0.8, 1.15), line) for line in islice(supply, LINES_PER_POOL)]
+        pool.sort(key=lambda entry: entry[0])
+        batches = []
+        while pool:
+            # A few fixed shapes keep PyTorch's kernel cache warm.
+            width = max(32 * round(pool[-1][0] * 0.96 / 32), 32)
+            group = [pool.pop()[1] for _ in range(min(PIXELS_PER_BATCH // width, len(pool)))]
+            strips = [cv2.resize(line.grey, (width, STRIP_HEIGHT), interpolation=cv2.INTER_CUBIC) for line in group]
+            # Some stay as they are, for programs that hand Tesseract a plain picture.
+            strips = [strip if random.random() < 0.08 else even_contrast(strip) for strip in strips]
+            batches.append(Batch(torch.from_numpy(np.stack(strips)).float() / 127.5 - 1, group))
+        random.shuffle(batches)
+        yield from (batch for batch in batches if len(batch.lines) > 3)
+
+
+def _guided_loss(logits: Tensor, batch: Batch) -> Tensor:
+    steps = batch.strips.shape[2] // PIXELS_PER_STEP
+    targets = torch.full((steps, len(batch.lines)), BLANK)
+    for column, line in enumerate(batch.lines):
+        if not line.centres:
+            targets[:, column] = -100
+        for character, centre in zip(line.text, line.centres, strict=False):
+            targets[min(max(int(centre * steps), 0), steps - 1), column] = CLASS_OF[character]
+    return 4 * functional.cross_entropy(logits.flatten(0, 1), targets.flatten())
+
+
+def _ctc_loss(logits: Tensor, batch: Batch) -> Tensor:
+    """CTC over only the classes that each line uses: the same loss, at a fraction of the cost."""
+    used = [[BLANK, *sorted({CLASS_OF[character] for character in line.text})] for line in batch.lines]
+    most = max(map(len, used))
+    columns = torch.tensor([classes + [BLANK - 1] * (most - len(classes)) for classes in used])
+    targets = [classes.index(CLASS_OF[c]) for classes, line in zip(used, batch.lines, strict=True) for c in line.text]
+    chances = logits.log_softmax(2).gather(2, columns.expand(len(logits), -1, -1))
+    # PyTorch's CTC gradient assumes chances that sum to 1, so they are scaled to, and the scale is charged apart.
+    total = chances.logsumexp(2, keepdim=True)
+    lengths = [len(line.text) for line in batch.lines]
+    steps = [len(logits)] * len(lengths)
+    loss = functional.ctc_loss(chances - total, torch.tensor(targets), steps, lengths, 0, "sum", zero_infinity=True)
+    return (loss - total.sum()) / len(targets)
+
+
+def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
+    torch.manual_seed(seed)
+    # Gradients of the unlikeliest classes underflow, and denormal numbers are slow.
+    torch.set_flush_denormal(True)
+    network = LineNetwork(width)
+    matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith("classes")]
+    others = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
+    optimisers = [
+        Muon(matrices),
+        torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01, fused=True),
+    ]
+    parts = [network, *optimisers]
+    checkpoint, step = folder / "checkpoint.pt", 0
+    if checkpoint.exists():
+        step, *states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    fonts = training_fonts(folder.parent / "fonts")
+    while step < steps:
+        started, total, first = time.process_time(), 0.0, step
+        random = Random(f"{seed}/{step}")
+        torch.manual_seed(random.getrandbits(32))
+        supply = lines(fonts, random, smallest=10, hardest=0.05 if step == 0 else 0.1, bend=True)
+        for batch in islice(_batches(supply, random), min(CHECKPOINT_STEPS, steps - step)):
+            logits = network(batch.strips)
+            loss = (_guided_loss if step < GUIDED_STEPS else _ctc_loss)(logits, batch)
+            network.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = PEAK_RATE * min((step + 1) / 50, 1, (1 - step / steps) / DECAY_SHARE)
+                optimiser.step()
+            network.first.norm.weight.data.clamp_(min=0.01)
+            step, total = step + 1, total + loss.item()
+        torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
+        checkpoint.with_suffix(".new").replace(checkpoint)
+        print(f"step {step}: loss {total / (step - first):.4f}, {time.process_time() - started:.0f} s", flush=True)
+    return network.eval()

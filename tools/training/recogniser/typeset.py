@@ -1,0 +1,150 @@
+"""Sets a line of text as an ink mask, from cached glyphs: far quicker than shaping every line."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from random import Random
+
+import cv2
+import numpy as np
+from PIL import Image as Pillow
+from PIL import ImageDraw, ImageFont
+
+from appliance.vision.bidi import reorder
+from appliance.vision.types import Image
+from tools.training.recogniser.alphabet import SAME_SHAPE
+from tools.training.recogniser.fonts import Family, Fonts, coverage
+
+EM = 40
+CANVAS_HEIGHT, BASELINE = 112, 72
+# There are few Ethiopic fonts, so each letter is also drawn in this many bent forms.
+BENT_FORMS = 7
+
+
+@dataclass(frozen=True)
+class Type:
+    """A line's ink from 0 to 255, cut tight, with its text from left to right."""
+
+    ink: Image
+    text: str
+    centres: list[float]  # of each character as a share of the width; empty for joined scripts
+
+
+@cache
+def _face(font: Path, size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(font, size, layout_engine=ImageFont.Layout.BASIC)
+
+
+@cache
+def _true_size(font: Path, ethiopic: bool) -> float:
+    """Fonts of one nominal size differ; this evens out the height of their letters."""
+    _, top, _, bottom = _face(font, 100).getbbox("በ" if ethiopic else "H")
+    return 72 / (bottom - top)
+
+
+def _bend(ink: Image, random: Random) -> Image:
+    height, width = ink.shape
+    grid = np.array([random.gauss(0, 0.027 * EM) for _ in range(18)], np.float32).reshape(3, 3, 2)
+    shift = cv2.resize(grid - grid.mean(axis=(0, 1)), (width, height), interpolation=cv2.INTER_CUBIC)
+    y, x = np.indices((height, width), np.float32)
+    return cv2.remap(ink, x + shift[..., 0], y + shift[..., 1], cv2.INTER_LINEAR)
+
+
+@cache
+def _glyph(font: Path, character: str, size: int, form: int) -> tuple[Image, int, int, float]:
+    """Ink, its left and top from the pen, and the advance."""
+    if form:
+        ink, left, top, advance = _glyph(font, character, size, 0)
+        return _bend(ink, Random(f"{font.name}{character}{form}")), left, top, advance
+    face = _face(font, round(size * _true_size(font, _is_ethiopic(character))))
+    left, top, right, bottom = map(int, face.getbbox(character, anchor="ls"))
+    picture = Pillow.new("L", (right - left + 6, bottom - top + 6))
+    ImageDraw.Draw(picture).text((3 - left, 3 - top), character, 255, face, "ls")
+    return np.asarray(picture), left - 3, top - 3, face.getlength(character)
+
+
+def _is_ethiopic(character: str) -> bool:
+    return "\u1200" <= character <= "\u137f"
+
+
+def _font_for(text: str, families: list[Family], random: Random) -> Path | None:
+    for _ in range(20):
+        font = random.choice(random.choice(families))
+        if coverage(font).issuperset(text):
+            return font
+    return None
+
+
+def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool) -> tuple[Image, list[float]] | None:
+    ethiopic = _font_for("".join(filter(_is_ethiopic, text)), fonts.ethiopic, random)
+    others = "".join(letter for letter in text if not _is_ethiopic(letter))
+    latin = _font_for(others, fonts.mrz if script == "mrz" else fonts.latin, random)
+    if ethiopic is None or latin is None:
+        return None
+    tracking = random.choice([0, 0, 0, random.uniform(-0.04, 0.03), random.uniform(0, 0.14)]) * EM
+    space = random.uniform(0.24, 0.5) * EM + tracking
+    bent = bend and random.random() < 0.55
+    latin_size = EM if others == text else random.choice([EM - 4, EM, EM + 4])
+    canvas = np.zeros((CANVAS_HEIGHT, (len(text) + 1) * 2 * EM), np.uint8)
+    pen, centres = float(EM // 2), []
+    for character in text:
+        if character == " ":
+            advance = max(space, _glyph(latin, " ", latin_size, 0)[3] + tracking)
+        else:
+            if _is_ethiopic(character):
+                font, size, form = ethiopic, EM, random.randint(1, BENT_FORMS)
+            else:
+                font, size, form = latin, latin_size, int(random.random() < 0.4)
+            ink, left, top, advance = _glyph(font, character, size, form if bent else 0)
+            x, y = max(round(pen) + left, 0), BASELINE + top
+            if character != "_" and not ink.any():
+                return None
+            patch = canvas[y : y + ink.shape[0], x : x + ink.shape[1]]
+            np.maximum(patch, ink, out=patch)
+            advance += tracking - (random.random() * 0.04 * EM if bent else 0)
+        centres.append(pen + advance / 2)
+        pen += advance
+    return canvas[:, : round(pen) + EM // 2], centres
+
+
+@cache
+def _shaping_face(font: Path) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(font, EM, layout_engine=ImageFont.Layout.RAQM)
+
+
+def _set_joined(text: str, families: list[Family], random: Random) -> Type | None:
+    font = _font_for(text, families, random)
+    if font is None:
+        return None
+    picture = Pillow.new("L", ((len(text) + 2) * EM, 4 * EM))
+    ImageDraw.Draw(picture).text((EM, 2.6 * EM), text, 255, _shaping_face(font), "ls", direction="rtl")
+    standing = "".join(text[at] for at in reorder(text)).translate(SAME_SHAPE)
+    return Type(np.asarray(picture.crop(picture.getbbox())), standing, [])
+
+
+def typeset(script: str, pieces: list[str], fonts: Fonts, random: Random, bend: bool = True) -> Type | None:
+    """None if no font has the letters."""
+    if script in ("arabic", "urdu"):
+        return _set_joined(pieces[0], getattr(fonts, script), random)
+    parts: list[Image] = []
+    centres: list[float] = []
+    for piece in pieces:
+        made = _set_piece(piece, fonts, script, random, bend)
+        if made is None:
+            return None
+        ink, places = made
+        start = sum(part.shape[1] for part in parts)
+        if piece is not pieces[-1]:
+            # A label is smaller and often paler than the value after it, and may sit off its baseline.
+            scale, drop = random.uniform(0.62, 1.0), random.choice([0, 0, random.uniform(-0.1, 0.25) * EM])
+            matrix = np.array([[scale, 0, 0], [0, scale, BASELINE * (1 - scale) + drop]])
+            width = round(ink.shape[1] * scale + random.uniform(-0.5, 0.3) * EM)
+            ink = cv2.convertScaleAbs(cv2.warpAffine(ink, matrix, (width, CANVAS_HEIGHT)), alpha=random.uniform(0.6, 1))
+            places = [place * scale for place in places] + [width]
+        centres += [start + place for place in places]
+        parts.append(ink)
+    line = np.hstack(parts)
+    left, top, width, height = cv2.boundingRect((line > 60).view(np.uint8))
+    if height < EM // 2:
+        return None
+    return Type(line[top : top + height, left : left + width], " ".join(pieces), [(x - left) / width for x in centres])
