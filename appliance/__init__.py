@@ -1,1 +1,29 @@
-"""idkiosk."""
+"""idkiosk as a library. The names in `__all__` are its public API; everything else may change."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from appliance.cards.types import Field
+    from appliance.errors import KioskError
+    from appliance.reader import read_card, read_cards
+    from appliance.reading import Reading
+    from appliance.settings import Settings
+
+__all__ = ["Field", "KioskError", "Reading", "Settings", "read_card", "read_cards"]
+
+# Imported on first use: headquarters and `sync` never load OpenCV or Tesseract.
+_HOMES = {
+    "Field": "cards.types",
+    "KioskError": "errors",
+    "Reading": "reading",
+    "Settings": "settings",
+    "read_card": "reader",
+    "read_cards": "reader",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

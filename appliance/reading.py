@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.cards.types import Field, Findings
 from appliance.vision.types import FlatCard, Image, Page, Quad, Region, RegionKind
+from appliance.withholding import mask_of
 
 _KIND_COLOURS = {"text": (200, 120, 0), "portrait": (200, 0, 200), "barcode": (160, 160, 0)}
 _OTHER_COLOUR = (0, 140, 255)
@@ -54,6 +55,14 @@ class Reading:
             result["fields"] = {key: _field_json(found, card) for key, found in self.fields.items()}
         return result | {"timings_ms": {stage: round(ms) for stage, ms in self.timings_ms.items()}}
 
+    def masked(self, source: Image) -> Image:
+        """A copy of the source picture with withheld print blacked out."""
+        canvas = source.copy()
+        if self.page:
+            for box in self.findings.withheld:
+                cv2.fillConvexPoly(canvas, np.round(self.page.card.to_source(mask_of(box))).astype(np.int32), (0, 0, 0))
+        return canvas
+
     def draw(self, source: Image | None = None) -> Image:
         """Regions and fields drawn on the flat card, or on a copy of the source picture if that is given."""
         if self.page is None:
@@ -61,7 +70,7 @@ class Reading:
                 raise ValueError("No card was read, so there is nothing to draw without the source picture.")
             return source.copy()
         card = self.page.card
-        canvas = (card.image if source is None else source).copy()
+        canvas = card.image.copy() if source is None else self.masked(source)
         scale = max(canvas.shape[:2]) / 1400
 
         def outline(quad: Quad, colour: tuple[int, int, int], label: str = "") -> None:
@@ -73,8 +82,6 @@ class Reading:
         if source is not None:
             outline(card.quad, _STATUS_COLOURS["verified"])
             cv2.circle(canvas, np.round(card.quad[0]).astype(int).tolist(), round(10 * scale), (0, 0, 255), -1)
-            for box in self.findings.withheld:
-                cv2.fillConvexPoly(canvas, np.round(place(box)).astype(np.int32), (0, 0, 0))
         for region in self.page.regions:
             label = "" if region.kind == "text" else region.kind
             outline(place(region.box), _KIND_COLOURS.get(region.kind, _OTHER_COLOUR), label)

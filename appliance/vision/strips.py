@@ -1,9 +1,12 @@
 """A line of text as the recogniser wants it: grey, dark on light, evenly lit and of one height."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
-from appliance.vision.types import Image
+from appliance.vision.types import Box, Image, Region
 
 STRIP_HEIGHT = 36
 # Paper and ink are taken over a few letters: enough to hold both, short enough to follow a shadow's edge.
@@ -13,6 +16,94 @@ INK_SPAN = 61
 LEAST_SHARE_OF_CONTRAST = 0.35
 LEAST_CONTRAST = 14.0
 INK_LEVEL, PAPER_LEVEL = 24.0, 236.0
+# Print is taken as light on dark when it stands this many times further above the paper's level than below it.
+LIGHT_PRINT_RATIO = 1.25
+# How far the colour mix may lean away from plain grey; sensor noise grows as it leans.
+COLOUR_CAUTION = 0.15
+
+
+class Way(NamedTuple):
+    """One way to cut a strip. Margins are in heights of the line."""
+
+    margin: float
+    side_margin: float
+    stretch: float
+    unmix_colours: bool
+
+
+# The first is the usual one. The others err differently, so they serve as second opinions.
+WAYS = (Way(0.19, 0.4, 1.0, False), Way(0.14, 0.3, 1.1, True), Way(0.27, 0.55, 1.1, False), Way(0.2, 0.2, 0.88, True))
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    grey: Image
+    to_card: Image  # the affine map from the strip's pixels to the flat card's
+    ink: Box  # the line's own box, in the strip
+
+    def boxes_on_card(self, edges: list[float]) -> list[Box]:
+        """The boxes between neighbouring edges along the strip."""
+        ends = np.array([[(x, y, 1) for x in edges] for y in (self.ink.top, self.ink.bottom)]) @ self.to_card.T
+        corners = np.concatenate([ends[:, :-1], ends[:, 1:]])
+        return [Box(*box) for box in np.hstack([corners.min(axis=0), corners.max(axis=0)]).tolist()]
+
+
+def cut_strip(card: Image, region: Region, way: Way) -> Strip:
+    box = region.box
+    length, height = (
+        max(side, 2) for side in ((box.height, box.width) if region.turn % 2 else (box.width, box.height))
+    )
+    scale = STRIP_HEIGHT / (height * (1 + 2 * way.margin))
+    width = max(round((length + 2 * way.side_margin * height) * scale * way.stretch), 16)
+    angle = np.arctan(region.slope) - region.turn * np.pi / 2
+    axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) / [scale * way.stretch, scale]
+    to_card = np.column_stack([axes, box.centre - axes @ (width / 2, STRIP_HEIGHT / 2)])
+    colour = _sample(card, to_card, width, oversampling=min(max(round(0.9 / scale), 1), 4))
+    grey = cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY)
+    if _is_light_on_dark(grey):
+        colour, grey = ~colour, ~grey
+    across, down = length * scale * way.stretch / 2, height * scale / 2
+    ink = Box(width / 2 - across, STRIP_HEIGHT / 2 - down, width / 2 + across, STRIP_HEIGHT / 2 + down)
+    return Strip(even_contrast(_unmixed(colour, grey) if way.unmix_colours else grey), to_card, ink)
+
+
+def _sample(card: Image, to_card: Image, width: int, oversampling: int) -> Image:
+    """Large print is cut at its own size and then averaged down, or thin strokes would be skipped."""
+    axes = to_card[:, :2] / oversampling
+    # OpenCV counts from the middle of the first pixel; boxes count from its corner.
+    matrix = np.column_stack([axes, to_card[:, 2] + axes.sum(axis=1) / 2 - 0.5])
+    size, flags = (width * oversampling, STRIP_HEIGHT * oversampling), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    cut = cv2.warpAffine(card, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return cut if oversampling == 1 else cv2.resize(cut, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
+
+
+def _is_light_on_dark(grey: Image) -> bool:
+    """Ink is the lesser part of a strip, so the side to which it strays from the median is the ink's."""
+    relief = grey[:, ::2] - cv2.blur(grey.mean(axis=0, keepdims=True), (INK_SPAN, 1))[:, ::2]
+    paper = np.median(relief[::2])
+    letters = np.sort(relief[6:-6], axis=None)
+    dark, light = letters[len(letters) // 16], letters[-len(letters) // 16]
+    return bool(light - paper > LIGHT_PRINT_RATIO * (paper - dark))
+
+
+def _unmixed(colour: Image, grey: Image) -> Image:
+    """The mix of colours that keeps the ink and best cancels whatever has another hue: a stamp, a pattern."""
+    pixels = colour[::2, ::2].reshape(-1, 3).astype(np.float32)
+    order = np.argsort(grey[::2, ::2], axis=None)
+    paper = pixels[order[len(order) // 2 :]].mean(axis=0)
+    ink = paper - pixels[order[: len(order) // 12]].mean(axis=0)
+    strength = float(np.linalg.norm(ink))
+    if strength < LEAST_CONTRAST:
+        return grey
+    ink /= strength
+    depth = paper - pixels
+    along = depth @ ink
+    hue = depth - np.outer(along, ink)
+    spread = hue.T @ hue / len(hue) + np.eye(3) * (COLOUR_CAUTION * strength / 4) ** 2
+    faint = along < 0.6 * strength
+    weights = ink - np.linalg.solve(spread, hue[faint].T @ along[faint] / len(hue))
+    weights *= min(200 / strength, 1)
+    return cv2.transform(colour, np.append(weights, 225 - weights @ paper)[None])
 
 
 def even_contrast(grey: Image) -> Image:

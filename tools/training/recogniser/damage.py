@@ -113,7 +113,10 @@ class Camera:
             for ring in (radius, round(radius * between(0.6, 0.8))):
                 cv2.circle(marks, centre, ring, shade, whole(2, 4))
             for angle in np.arange(0, 6.28, 0.25):
-                x, y = centre[0] + round(radius * 0.87 * np.cos(angle)), centre[1] + round(radius * 0.87 * np.sin(angle))
+                x, y = (
+                    centre[0] + round(radius * 0.87 * np.cos(angle)),
+                    centre[1] + round(radius * 0.87 * np.sin(angle)),
+                )
                 cv2.drawMarker(marks, (x, y), shade, whole(0, 6), 8, 2)
         return marks
 

@@ -74,7 +74,7 @@ def _network(network: LineNetwork) -> bytes:
     classes = _matrix(network.classes.weight * gain, network.classes.bias + network.classes.weight @ shift)
     backwards = _container("RTLReversed", column, memory, [_lstm(network.context, "_reverse")])
     layers = [
-        _layer("Input", _COLOURS, _COLOURS, _integers(1, STRIP_HEIGHT, 0, _COLOURS, 0)),
+        _layer("Input", STRIP_HEIGHT, _COLOURS, _integers(1, STRIP_HEIGHT, 0, _COLOURS, 0)),
         _layer("Reconfig", _COLOURS, 4 * _COLOURS, _integers(2, 2)),
         *_convolution(network.first, network.first.weight.repeat_interleave(_COLOURS, 1) / _COLOURS),
         _layer("Maxpool", first, first, _integers(2, 2)),
@@ -88,7 +88,7 @@ def _network(network: LineNetwork) -> bytes:
     convolutions = f"Cr3,3,{first} Mp2,2 Cr3,3,{len(network.second.weight)} Cr3,3,{third}"
     spec = f"[1,{STRIP_HEIGHT},0,3 S2,2 {convolutions} S{POOLED_ROWS},1 Cr1,1,{column} Lbx{memory} O1c{CLASS_COUNT}]"
     ending = _string(spec) + _integers(_HAS_RECODER, 0, 0, BLANK) + struct.pack("<3f", 0.999, 0.001, 0.5)
-    return _container("Series", _COLOURS, CLASS_COUNT, layers) + ending
+    return _container("Series", STRIP_HEIGHT, CLASS_COUNT, layers) + ending
 
 
 def _unicharset() -> bytes:

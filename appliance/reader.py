@@ -1,0 +1,103 @@
+"""The whole reading of a picture. The command line, the camera loop and the pages all come through here."""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import cv2
+import numpy as np
+
+from appliance.cards import interpret
+from appliance.errors import BadPictureError, UsageError
+from appliance.reading import Reading
+from appliance.settings import Settings, load_settings
+from appliance.vision.load import PageLoader, Source, as_bgr, open_pages
+from appliance.vision.ocr import read_line
+from appliance.vision.page import read_page
+from appliance.vision.timing import Timings, timed
+from appliance.vision.types import Image, Quad
+from appliance.withholding import without
+
+Corners = Quad | Sequence[Sequence[float]]
+
+# No card can be read from fewer pixels a side than this.
+SMALLEST_SIDE = 32
+
+_log = logging.getLogger(__name__)
+
+
+def read_card(picture: Source | Image, *, corners: Corners | None = None, settings: Settings | None = None) -> Reading:
+    """Read a file, its bytes, or an OpenCV array. Of several pages, the first that shows a card is read.
+
+    A bad picture gives a reading with the status `error`. `corners` are four (x, y) points around the card.
+    """
+    readings = _readings(picture, None if corners is None else _checked(corners), settings)
+    first = next(readings)[0]
+    return first if first.page else next((reading for reading, _ in readings if reading.page), first)
+
+
+def read_cards(picture: Source | Image, *, settings: Settings | None = None) -> Iterator[Reading]:
+    """A reading for each page of a file."""
+    return (reading for reading, _ in _readings(picture, None, settings))
+
+
+def readings_with_pictures(picture: Source, settings: Settings) -> Iterator[tuple[Reading, Image | None]]:
+    """Each page's reading beside the picture that its quads refer to."""
+    return _readings(picture, None, settings)
+
+
+def _readings(
+    picture: Source | Image, corners: Quad | None, settings: Settings | None
+) -> Iterator[tuple[Reading, Image | None]]:
+    settings = settings or load_settings()
+    source = "" if isinstance(picture, bytes | np.ndarray) else os.fspath(picture)
+    try:
+        pages: list[PageLoader] = [partial(as_bgr, picture)] if isinstance(picture, np.ndarray) else open_pages(picture)
+    except BadPictureError as error:
+        yield Reading(source, "error", error=str(error)), None
+        return
+    count = len(pages)
+    for index in range(count):
+        number = index + 1 if count > 1 else None
+        timings: Timings = {}
+        try:
+            with timed(timings, "load"):
+                # Popped, so that the decoder's own copy of the picture is freed before the reading starts.
+                image = pages.pop(0)()
+            reading = _read(
+                Reading(source, "no_card", page_number=number, timings_ms=timings), image, corners, settings
+            )
+        except BadPictureError as error:
+            yield Reading(source, "error", error=str(error), page_number=number), None
+        except (cv2.error, ArithmeticError, LookupError, ValueError, MemoryError) as error:
+            # One odd picture must not stop a batch or the counter. The message may quote the card, so it is not kept.
+            _log.debug("A reading failed", exc_info=True)
+            sentence = f"The reader failed on this picture ({type(error).__name__}). Take the picture again."
+            yield Reading(source, "error", error=sentence, page_number=number), None
+        else:
+            yield reading, image
+
+
+def _read(unread: Reading, image: Image, corners: Quad | None, settings: Settings) -> Reading:
+    timings = unread.timings_ms
+    page = read_page(image, corners, timings) if min(image.shape[:2]) >= SMALLEST_SIDE else None
+    if page is None:
+        return unread
+    with timed(timings, "fields"):
+        findings = interpret(page, trust=settings.trust, reread=partial(read_line, page.card.image))
+    return Reading(unread.source, "read", without(page, findings.withheld), findings, "", unread.page_number, timings)
+
+
+def _checked(corners: Corners) -> Quad:
+    """The corners clockwise, in whatever order they came."""
+    try:
+        points = np.array(corners, np.float32).reshape(4, 2)
+    except (TypeError, ValueError):
+        raise UsageError("The corners must be four (x, y) points.") from None
+    across, down = (points - points.mean(axis=0)).T
+    order = np.argsort(np.arctan2(down, across))
+    quad: Quad = points[np.roll(order, -int(np.argmin(order)))]
+    if not np.isfinite(quad).all() or not cv2.isContourConvex(quad) or cv2.contourArea(quad) < SMALLEST_SIDE**2:
+        raise UsageError("The four corners do not enclose a card. Put one on each corner of the card.")
+    return quad

@@ -1,0 +1,47 @@
+"""Reads one line of a flat card."""
+
+from dataclasses import replace
+
+from appliance.vision.bidi import reorder
+from appliance.vision.engines import OWN, own_steps, stock_letters
+from appliance.vision.lattice import Letter, decode
+from appliance.vision.strips import WAYS, Strip, cut_strip
+from appliance.vision.types import Glyph, Image, Region
+
+__all__ = ["OWN", "read_line"]
+
+
+def read_line(card: Image, region: Region, *, way: int = 0, language: str = OWN, allowed: str = "") -> Region:
+    """The region with its text in reading order. Its confidence is the mean of its letters' chances.
+
+    `way` picks another cut for a second opinion, `language` a stock pack, and `allowed` the characters to prefer.
+    """
+    strip = cut_strip(card, region, WAYS[way % len(WAYS)])
+    if language == OWN:
+        standing = _glyphs(decode(own_steps(strip.grey), allowed), strip)
+        glyphs = [standing[at] for at in reorder("".join(glyph.text for glyph in standing))]
+    else:
+        glyphs = _glyphs(stock_letters(strip.grey, language, allowed), strip)
+    confidence = sum(glyph.confidence for glyph in glyphs) / max(len(glyphs), 1)
+    return replace(region, text="".join(glyph.text for glyph in glyphs), confidence=confidence, glyphs=tuple(glyphs))
+
+
+def _glyphs(letters: list[Letter], strip: Strip) -> list[Glyph]:
+    """The model tells only where each letter's middle is, so a letter reaches halfway to its neighbours."""
+    if not letters:
+        return []
+    order = sorted(range(len(letters)), key=lambda at: letters[at].place)
+    middles = [letters[at].place * strip.grey.shape[1] for at in order]
+    reach = 0.5 * strip.ink.height
+    edges = [max(min(strip.ink.left, middles[0] - 2), middles[0] - reach)]
+    for first, second, left, right in zip(order, order[1:], middles, middles[1:], strict=False):
+        edge = (left + right) / 2
+        # A wide gap belongs to the space in it.
+        if letters[second].text == " ":
+            edge = min(edge, left + reach)
+        elif letters[first].text == " ":
+            edge = max(edge, right - reach)
+        edges.append(edge)
+    edges.append(min(max(strip.ink.right, middles[-1] + 2), middles[-1] + reach))
+    boxes = dict(zip(order, strip.boxes_on_card(edges), strict=True))
+    return [Glyph(letter.text, letter.chance, boxes[at], letter.rivals) for at, letter in enumerate(letters)]

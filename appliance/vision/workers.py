@@ -1,0 +1,18 @@
+"""The threads that share one card's lines. Tesseract and OpenCV let go of Python's lock while they work."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+# A Pi's four cores. Each thread holds an engine of its own, so more would only cost memory.
+MOST_THREADS = 4
+
+
+@cache
+def workers() -> ThreadPoolExecutor:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return ThreadPoolExecutor(min(cores, MOST_THREADS), "reader")
+
+
+# A forked child inherits the pool without its threads.
+os.register_at_fork(after_in_child=workers.cache_clear)
