@@ -16,6 +16,7 @@ COMMANDS = {
     "restore": "records",
     "serve": "serve",
     "demo": "serve",
+    "reset-pin": "serve",
     "teach": "teach",
     "types": "teach",
     "enrol": "sync",
