@@ -4,9 +4,7 @@ from functools import cache, lru_cache
 
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards.scripts import fold, is_syllable, row_and_order, script_of
-
-__all__ = ["fold", "same_name", "spelling_gap"]
+from appliance.cards.scripts import is_syllable, row_and_order, script_of, squash
 
 # A wrong, missing or extra consonant costs 1. Vowels vary so freely that a wrong one costs less.
 CONSONANT = 1.0
@@ -25,6 +23,11 @@ _LABIAL_ROWS = {"ቈ": "ቀ", "ቘ": "ቐ", "ኈ": "ሀ", "ኰ": "ከ", "ዀ": "
 _VOWELS = ("e;a o", "u;ou o", "i;e y ie -", "a", "e ie;ae ye ay ai", "- i;e u", "o;ou", "wa ua;oa a")
 _VOWELS_AFTER = {("ሀ", 0): "a;e", ("አ", 0): "a;e -", ("ወ", 0): "e o", ("አ", 5): "e i;- a", ("የ", 5): "- i;e"}
 _LABIAL_VOWELS = "o;we ue u wa ua wi ui"
+
+
+def fold(text: str) -> str:
+    """Its words without case, accents or marks, and with one letter for each sound. For comparing, never to store."""
+    return " ".join(filter(None, map(squash, text.split())))
 
 
 def _priced(spellings: str) -> dict[str, float]:
@@ -66,7 +69,7 @@ def spelling_gap(ethiopic: str, latin: str) -> list[float]:
     first, second = ethiopic.split(), latin.split()
     if len(first) != len(second):
         first, second = [ethiopic], [latin]
-    return [_word_gap(fold(one), fold(other)) for one, other in zip(first, second, strict=True)]
+    return [_word_gap(squash(one), squash(other)) for one, other in zip(first, second, strict=True)]
 
 
 def same_name(one: str, other: str) -> bool:
@@ -76,4 +79,4 @@ def same_name(one: str, other: str) -> bool:
     if script_of(one) == "ethiopic" and script_of(other) == "latin":
         gaps = spelling_gap(one, other)
         return max(gaps) < CONSONANT * (1 if len(gaps) > 1 else 0.5 + len(one.split()) / 2)
-    return Levenshtein.normalized_similarity(fold(one), fold(other)) >= 0.85
+    return Levenshtein.normalized_similarity(squash(one), squash(other)) >= 0.85

@@ -49,7 +49,7 @@ def _fold_character(character: str) -> str:
     return "".join(str(int(part)) if part.isdecimal() else _SAME_LETTER.get(part, part) for part in parts).lower()
 
 
-def fold(text: str) -> str:
+def squash(text: str) -> str:
     """Letters and digits alone, without case or accents, and with one letter for each sound. Never to be stored."""
     return "".join(map(_fold_character, text))
 
@@ -64,7 +64,7 @@ def _spell_character(character: str) -> str:
 
 def spell_out(text: str) -> str:
     """Folded, with each syllable as a consonant and a vowel, so that a misread vowel is half a misread letter."""
-    return "".join(map(_spell_character, fold(text)))
+    return "".join(map(_spell_character, squash(text)))
 
 
 def western_digits(text: str) -> str:

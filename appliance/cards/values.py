@@ -5,7 +5,7 @@ import re
 from appliance.cards import reasons
 from appliance.cards.dates import Calendar, find_dates
 from appliance.cards.phones import parse_phone
-from appliance.cards.scripts import fold, tidy, western_digits
+from appliance.cards.scripts import squash, tidy, western_digits
 from appliance.cards.words import countries, country_codes, table
 from appliance.errors import KioskError
 
@@ -41,7 +41,7 @@ def normalise(key: str, typed: str, calendar: Calendar = "gregorian") -> str:
         value = text.upper() if text.upper() in country_codes() else _only(countries().exact(text))
         reason = reasons.NOT_A_COUNTRY
     elif key in NAME_KEYS:
-        value, reason = text if fold(text).isalpha() else None, reasons.NOT_A_NAME
+        value, reason = text if squash(text).isalpha() else None, reasons.NOT_A_NAME
     else:
         return plain_number(text) if key == "id_number" else text
     if value is None:
@@ -65,7 +65,7 @@ def _date(key: str, text: str, calendar: Calendar) -> str:
     [printed] = found
     rest = text[: printed.start] + text[printed.end :]
     misspelt = printed.rough and not printed.numeric
-    if misspelt or any(sign.isdecimal() for sign in rest) or (fold(rest) and printed.calendar is None):
+    if misspelt or any(sign.isdecimal() for sign in rest) or (squash(rest) and printed.calendar is None):
         raise BadValueError(key, text, reasons.NOT_A_DATE)
     day = printed.on(printed.calendar or calendar)
     if day is None:
