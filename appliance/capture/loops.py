@@ -1,0 +1,202 @@
+"""The station's two ways of working. Each runs until the station stops or the device fails."""
+
+import time
+from concurrent.futures import Future
+
+import numpy as np
+
+from appliance.capture import tries
+from appliance.capture.desk import Desk
+from appliance.capture.device import Device
+from appliance.capture.settings import CaptureSettings
+from appliance.capture.sight import Eye
+from appliance.capture.sources.base import AttentionError, Profile, Still, shrink
+from appliance.capture.trigger import Trigger
+from appliance.capture.view import Capture
+from appliance.reading import Reading
+
+# Seconds from one preview to the next: while something moves, once all has been at rest a while, and when paused.
+_BRISK, _IDLE, _PAUSED = 0.1, 0.25, 0.5
+_REST_SECONDS = 2.0
+_POLL_SECONDS = 0.25
+# How long to leave a counter that could not store a card, as when the disk is full.
+_REFUSED_SECONDS = 5.0
+
+
+def run_on_request(device: Device, profile: Profile, desk: Desk, settings: CaptureSettings) -> None:
+    """Scanners and folders: no preview, and every picture is handed over."""
+    attention, still = "", None
+    while not desk.stopping.is_set():
+        asked = desk.asked.is_set() and profile.mode == "button"
+        desk.asked.clear()
+        paused = desk.expected == "nothing"
+        try:
+            if still is None and asked:
+                attention = ""
+                desk.show("scanning")
+                still = device.still()
+            elif still is None and not paused:
+                still = device.poll()
+        except AttentionError as error:
+            attention = str(error)
+        if still is None or (paused and not asked):
+            device.due = time.monotonic()
+            desk.show("clear_scanner" if attention else _waiting_prompt(profile, desk), problem=attention)
+            desk.sleep(_POLL_SECONDS)
+            continue
+        attention = ""
+        desk.show("reading", None if still.image is None else shrink(still.image))
+        stored = _read_and_hand_over(desk, still, profile).result()
+        desk.frame = None  # the next clerk at the page need not see this card
+        if stored:
+            device.done(still.key)
+            still = None
+        else:
+            device.due = time.monotonic()
+            desk.show(_waiting_prompt(profile, desk))
+            desk.stopping.wait(_REFUSED_SECONDS)
+
+
+def _read_and_hand_over(desk: Desk, still: Still, profile: Profile) -> Future[bool]:
+    return desk.later(
+        lambda: desk.hand_over(Capture(desk.read(still), still.image, still.key, profile.origin, still.name))
+    )
+
+
+def _waiting_prompt(profile: Profile, desk: Desk) -> str:
+    if desk.expected == "nothing":
+        return "paused"
+    if profile.mode == "files":
+        return "waiting_for_files"
+    if desk.expected == "other_side":
+        return "turn_over"
+    return "feed_card" if profile.feeder else "press_scan"
+
+
+def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSettings) -> None:
+    """Cameras: previews go on while a picture is read, so that the card's leaving is seen."""
+    eye, trigger = Eye(), Trigger(settings.still_seconds)
+    taker = _Taker(device, profile, desk, trigger, settings.tries)
+    stirred = time.monotonic()
+    try:
+        while not desk.stopping.is_set():
+            started = time.monotonic()
+            taker.carry_on()
+            wanted = desk.expected != "nothing" and not taker.busy
+            frame = device.preview(wanted)
+            now = time.monotonic()
+            pending = wanted and bool(trigger.advice)
+            sight = eye.see(frame, now, closely=pending)
+            trigger.watch(sight, now)
+            if not taker.busy and (desk.asked.is_set() or (trigger.ready and desk.expected != "nothing")):
+                taker.begin()
+            desk.show(taker.prompt(), frame, trigger.card.outline if trigger.card else None)
+            if sight.moving or pending:
+                stirred = now
+            brisk = wanted and now - stirred < _REST_SECONDS
+            pace = _BRISK if brisk else _PAUSED if desk.expected == "nothing" else _IDLE
+            desk.sleep(started + pace - time.monotonic())
+    finally:
+        taker.salvage()
+
+
+class _Taker:
+    """Takes one side: a picture, more while they help, and then the best reading to the counter."""
+
+    def __init__(self, device: Device, profile: Profile, desk: Desk, trigger: Trigger, most_tries: int) -> None:
+        self._device, self._profile, self._desk, self._trigger = device, profile, desk, trigger
+        self._most_tries = most_tries
+        self._stills: list[Still] = []
+        self._readings: list[Reading] = []
+        self._reading: Future[Reading] | None = None
+        self._handing: Future[bool] | None = None
+        self._asked = False
+        self._removals = 0
+        self._last: tuple[int, Reading] | None = None  # the side last handed over, and the removals before it
+        self._unread = False
+        self._not_before = 0.0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._stills)
+
+    def prompt(self) -> str:
+        if self.busy:
+            return "reading"
+        if self._desk.expected == "nothing":
+            return "paused"
+        if self._trigger.advice:
+            return self._trigger.advice
+        if self._trigger.spent and self._unread:
+            return "not_read"
+        if self._desk.expected == "other_side":
+            return "turn_over"
+        return "take_away" if self._trigger.spent else "lay_card"
+
+    def begin(self) -> None:
+        self._asked = self._desk.asked.is_set()
+        if self._asked or time.monotonic() >= self._not_before:
+            self._desk.asked.clear()
+            self._trigger.fired()
+            self._removals, self._unread = self._trigger.removals, False
+            self._take()
+
+    def carry_on(self) -> None:
+        if self._reading and self._reading.done():
+            self._readings.append(self._reading.result())
+            self._reading = None
+            again = len(self._readings) < self._most_tries and self._trigger.spent
+            if not (again and tries.worth_another(self._readings) and self._take()):
+                self._finish()
+        if self._handing and self._handing.done():
+            stored, self._handing = self._handing.result(), None
+            if stored:
+                self._end()
+            else:
+                self._stills, self._readings, self._last = [], [], None
+                self._trigger.forget()
+                self._not_before = time.monotonic() + _REFUSED_SECONDS
+
+    def salvage(self) -> None:
+        """A picture that was taken before the camera failed is still good."""
+        if self._reading:
+            self._readings.append(self._reading.result())
+        if self._readings and not self._handing and (capture := self._best()):
+            self._desk.hand_over(capture)
+        elif self._handing:
+            self._handing.result()
+
+    def _take(self) -> bool:
+        card = self._trigger.card
+        still = self._device.still(card.outline if card else None)
+        if still is None or still.image is None:
+            return False
+        if any(earlier.image is not None and np.array_equal(still.image, earlier.image) for earlier in self._stills):
+            return False
+        self._stills.append(still)
+        self._reading = self._desk.later(lambda: self._desk.read(still))
+        return True
+
+    def _finish(self) -> None:
+        if capture := self._best():
+            self._handing = self._desk.later(lambda: self._desk.hand_over(capture))
+        else:
+            self._end()
+
+    def _best(self) -> Capture | None:
+        """Nothing, for what is no card or is the last side over again, unless the clerk asked for this picture."""
+        place, reading = tries.choose(self._readings)
+        if not self._asked:
+            if reading.status != "error" and not tries.has_print(reading):
+                self._unread = True
+                return None
+            if self._last and self._last[0] == self._removals and tries.same_side(reading, self._last[1]):
+                return None
+        self._last = self._removals, reading
+        still = self._stills[place]
+        return Capture(reading, still.image, still.key, self._profile.origin, still.name, len(self._readings))
+
+    def _end(self) -> None:
+        key = self._stills[0].key
+        self._stills, self._readings = [], []
+        self._device.done(key)

@@ -1,0 +1,85 @@
+"""What one preview frame shows, worked out only when it may have changed."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from appliance.capture.sources.base import shrink
+from appliance.vision.outline import track_outline
+from appliance.vision.quality import glance
+from appliance.vision.types import Box, Fault, Image, Quad
+
+_THUMB_SIZE = 80
+# In a thumbnail, sensor noise averages out to under 3 grey levels, and a fingertip covers ten pixels.
+_CHANGED_LEVELS, _CHANGED_SHARE = 10, 0.002
+# Focus changes nothing in a thumbnail, so even a scene at rest gets a proper look this often.
+_LOOK_SECONDS = 3.0
+# Lines of print show at this size, so two cards of one design differ.
+_FACE_SIZE = (96, 96)
+
+
+@dataclass(frozen=True, eq=False)
+class Card:
+    outline: Quad  # in shares of the frame
+    faults: tuple[Fault, ...]
+    sharpness: float
+    face: Image  # its print, with mean 0 and length 1
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    thumb: Image
+    moving: bool  # since the frame before
+    card: Card | None
+
+
+class Eye:
+    def __init__(self) -> None:
+        self._previous: Image | None = None
+        self._tracked: Sight | None = None
+        self._tracked_at = 0.0
+
+    def see(self, frame: Image, now: float, closely: bool) -> Sight:
+        thumb = cv2.cvtColor(shrink(frame, _THUMB_SIZE), cv2.COLOR_BGR2GRAY)
+        moving = self._previous is None or differ(thumb, self._previous)
+        self._previous = thumb
+        tracked = self._tracked
+        if tracked and not closely and now - self._tracked_at < _LOOK_SECONDS and not differ(thumb, tracked.thumb):
+            return Sight(thumb, moving, tracked.card)
+        self._tracked, self._tracked_at = Sight(thumb, moving, _find_card(frame)), now
+        return self._tracked
+
+
+def differ(thumb: Image, other: Image, share: float = _CHANGED_SHARE) -> bool:
+    """Whether two thumbnails show different things. A change of exposure alone is no difference."""
+    if thumb.shape != other.shape:
+        return True
+    levelled = cv2.convertScaleAbs(other, alpha=float(np.clip((thumb.mean() + 1) / (other.mean() + 1), 0.7, 1.4)))
+    return bool((cv2.absdiff(thumb, levelled) > _CHANGED_LEVELS).mean() > share)
+
+
+def distance(outline: Quad, other: Quad) -> float:
+    """How far the farthest corner is from its fellow, whichever corner each outline starts at."""
+    return min(float(np.linalg.norm(np.roll(outline, turn, axis=0) - other, axis=1).max()) for turn in range(4))
+
+
+def likeness(card: Card, other: Card) -> float:
+    """1 for the same print, and about 0 for unrelated print."""
+    return max(float((np.rot90(card.face, turn) * other.face).sum()) for turn in range(4))
+
+
+def _find_card(frame: Image) -> Card | None:
+    quad = track_outline(frame)
+    if quad is None:
+        return None
+    seen = glance(frame, quad)
+    width, height = _FACE_SIZE
+    # Twice the size first, or print would alias; and without the rim, where the desk shows.
+    target = Box(0, 0, 2 * width, 2 * height).grown(width / 10, height / 10).corners()
+    warp = cv2.getPerspectiveTransform(quad.astype(np.float32), target)
+    grey = cv2.cvtColor(cv2.warpPerspective(frame, warp, (2 * width, 2 * height)), cv2.COLOR_BGR2GRAY)
+    plain = cv2.pyrDown(grey).astype(np.float32)
+    face = plain - cv2.blur(plain, (9, 9))
+    face -= face.mean()
+    return Card(quad / frame.shape[1::-1], seen.faults, seen.sharpness, face / (np.linalg.norm(face) + 1e-6))

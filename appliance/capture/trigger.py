@@ -1,0 +1,94 @@
+"""Decides from previews when to take the picture, and what to tell the clerk. It knows no device and no clock."""
+
+from appliance.capture.sight import Card, Sight, differ, distance, likeness
+from appliance.vision.types import Fault, Image
+
+# The fault to mend first comes first.
+_ADVICE: dict[Fault, str] = {
+    "cut_off": "whole_card",
+    "too_small": "closer",
+    "dark": "more_light",
+    "glare": "glare",
+    "blur": "hold_still",
+}
+# As shares of the frame. The tracker's own jitter and a steady hand stay under the first.
+_STILL_DISTANCE, _MOVED_DISTANCE = 0.015, 0.04
+_STILL_FRAMES = 3
+# Sharpness that still grows by this factor from frame to frame is a lens finding its focus.
+_FOCUSING = 1.08
+# Advice that goes unheeded for this long cannot be followed: the picture is taken, and the reader flags what it hides.
+_PATIENCE_SECONDS = 3.0
+# The tracker misses a frame now and then. The prompt must not flicker with it.
+_BLINK_FRAMES = 2
+_PROMPT_SECONDS = 0.7
+_SAME_FACE = 0.8
+# The bare desk differs from how it was remembered by less than any card covers.
+_DESK_SHARE = 0.02
+# With no outline for this long, a card has gone even if the desk looks different now.
+_GONE_SECONDS = 4.0
+
+
+class Trigger:
+    def __init__(self, still_seconds: float) -> None:
+        self._still_seconds = still_seconds
+        self._desk: Image | None = None
+        self._taken: Card | None = None
+        self._resting: Card | None = None  # the card as it was when it came to rest
+        self._rest_since, self._rest_frames = 0.0, 0
+        self._seen_at, self._unseen_frames = 0.0, 0
+        self._advice, self._advice_since = "", 0.0
+        self.card: Card | None = None
+        self.removals = 0  # counts the times that a card that was taken has surely left the desk
+        self.ready = False
+
+    @property
+    def advice(self) -> str:
+        """A key of PROMPTS while a new card is in view, else empty."""
+        return self._advice if self.card and not self.spent else ""
+
+    @property
+    def spent(self) -> bool:
+        """The card in view is the one last taken, lying where it lay."""
+        card, taken = self.card, self._taken
+        if card is None or taken is None:
+            return False
+        return distance(card.outline, taken.outline) < _MOVED_DISTANCE and likeness(card, taken) > _SAME_FACE
+
+    def fired(self) -> None:
+        self._taken, self.ready = self.card, False
+
+    def forget(self) -> None:
+        """The picture came to nothing, so the same card may be taken again."""
+        self._taken = None
+
+    def watch(self, sight: Sight, now: float) -> None:
+        self.ready = False
+        if sight.card is None:
+            self._watch_desk(sight, now)
+            return
+        card, before = sight.card, self.card
+        self.card, self._seen_at, self._unseen_frames = card, now, 0
+        if self._resting is None or distance(card.outline, self._resting.outline) > _STILL_DISTANCE:
+            self._resting, self._rest_since, self._rest_frames = card, now, 0
+        self._rest_frames += 1
+        rested = now - self._rest_since
+        advice = next((prompt for fault, prompt in _ADVICE.items() if fault in card.faults), "hold_still")
+        if before is None or (advice != self._advice and now - self._advice_since >= _PROMPT_SECONDS):
+            self._advice, self._advice_since = advice, now
+        # Fingers that still move over a resting card change its face, and a lens that focuses its sharpness.
+        steady = before is not None and likeness(card, before) > _SAME_FACE
+        good = steady and before is not None and not card.faults and card.sharpness <= _FOCUSING * before.sharpness
+        due = rested >= self._still_seconds + (0 if good else _PATIENCE_SECONDS)
+        self.ready = due and self._rest_frames >= _STILL_FRAMES and not self.spent
+
+    def _watch_desk(self, sight: Sight, now: float) -> None:
+        self._unseen_frames += 1
+        bare = self._desk is not None and not differ(sight.thumb, self._desk, _DESK_SHARE)
+        if bare or self._unseen_frames > _BLINK_FRAMES:
+            self.card = self._resting = None
+        # A hand over the card hides its outline too, so a missing outline alone does not mean that it has gone.
+        if self._taken and (bare or now - self._seen_at > _GONE_SECONDS):
+            self._taken = None
+            self.removals += 1
+        if self._taken is None and self.card is None and not sight.moving:
+            self._desk = sight.thumb
