@@ -87,6 +87,9 @@ def _stretches(steps: list[Step]) -> Iterator[tuple[int, list[Step]]]:
 
 def _readings(stretch: list[Step], start: int) -> list[_Reading]:
     """A prefix beam search: the chance of a text is the sum over every way to lay it along the steps."""
+    if len(stretch[0]) == 1 and all(step == stretch[0] for step in stretch):
+        ((text, chance),) = stretch[0].items()
+        return [_Reading(text, chance, (start + len(stretch) // 2,) * len(text))]
     beam = {("", ""): 1.0}
     likeliest_steps: dict[str, tuple[float, tuple[int, ...]]] = {"": (1.0, ())}
     for at, step in enumerate(stretch, start):
@@ -97,11 +100,11 @@ def _readings(stretch: list[Step], start: int) -> list[_Reading]:
                 grown[longer, character] += so_far * chance
                 if longer != text and so_far * chance > likeliest_steps.get(longer, (-1.0,))[0]:
                     likeliest_steps[longer] = so_far * chance, (*likeliest_steps[text][1], at)
-        beam = dict(sorted(grown.items(), key=lambda entry: -entry[1])[: 2 * READINGS_KEPT])
+        beam = dict(sorted(grown.items(), key=lambda entry: -entry[1])[:READINGS_KEPT])
     totals: dict[str, float] = defaultdict(float)
     for (text, _), chance in beam.items():
         totals[text] += chance
-    ranked = sorted(totals, key=lambda text: -totals[text])[:READINGS_KEPT]
+    ranked = sorted(totals, key=lambda text: -totals[text])
     return [_Reading(text, totals[text], tuple(sorted(likeliest_steps[text][1]))) for text in ranked]
 
 

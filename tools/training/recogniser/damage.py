@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from appliance.vision.strips import STRIP_HEIGHT
-from appliance.vision.types import Image
+from appliance.vision.types import Box, Image
 from tools.training.recogniser.typeset import Type
 
 TEXTURE_WIDTH, TEXTURE_HEIGHT = 2048, 256
@@ -18,13 +18,14 @@ class Line:
     grey: Image
     text: str
     centres: list[float]
+    ink: Box
 
 
 class Camera:
     """`hardest` is the strongest blur, as a share of the letters' height; `smallest` their least height in pixels."""
 
-    def __init__(self, random: Random, smallest: int, hardest: float) -> None:
-        self.random, self.smallest, self.hardest = random, smallest, hardest
+    def __init__(self, random: Random, smallest: int, hardest: float, blots: bool) -> None:
+        self.random, self.smallest, self.hardest, self.blots = random, smallest, hardest, blots
         generator = np.random.default_rng(random.getrandbits(32))
         self.noise = generator.standard_normal((TEXTURE_HEIGHT, TEXTURE_WIDTH), np.float32)
         self.clouds = [self._cloud(generator, size) for size in (2, 5, 16, 60)]
@@ -70,14 +71,20 @@ class Camera:
         ink = self._restyle(ink)
         self._add_neighbours(ink, neighbour, top, bottom, height)
         grey = self._expose(self._print(ink, self._marks(ink, top + height, height)), min(height, 40))
-        return Line(grey, line.text, [(left + x * width) / ink.shape[1] for x in line.centres])
+        box = Box(*(edge * len(grey) / len(ink) for edge in (left, top, left + width, top + height)))
+        return Line(grey, line.text, [(left + x * width) / ink.shape[1] for x in line.centres], box)
 
     def _restyle(self, ink: Image) -> Image:
         """Weight, stroke contrast and slant that no training font has, and a slight skew."""
         between = self.random.uniform
-        if self._chance(0.4):
-            soft = cv2.GaussianBlur(ink, (7, 7), between(0.4, 1.6), sigmaY=between(0.4, 1.3))
-            ink = cv2.addWeighted(soft, 2.6, soft, 0, -between(0, 170))
+        if self._chance(0.45):
+            soft = cv2.GaussianBlur(ink, (9, 9), between(0.4, 2.0), sigmaY=between(0.4, 1.5))
+            if self._chance(0.4):
+                # Ink spreads unevenly on paper, so edges are ragged and thin strokes break.
+                grain = self._patch(self.clouds[self._chance(0.6)], soft)
+                soft = np.clip(soft * (1 + between(0.05, 0.25) * grain), 0, 255).astype(np.uint8)
+            gain = between(2.2, 4.5)
+            ink = cv2.addWeighted(soft, gain, soft, 0, min(128 - gain * between(45, 115), 0))
         height, width = ink.shape
         slant = between(-0.08, 0.25) if self._chance(0.15) else 0
         skew = between(-0.1, 0.1) * height / max(width, 3 * height)
@@ -134,7 +141,19 @@ class Camera:
                 sheet *= 1 - strength * between(0.03, 0.28) * self._patch(self.random.choice(self.patterns), ink)
         if marks is not None:
             sheet *= 1 - marks.astype(np.float32) * (strength / 255)
-        return sheet
+        return self._blotted(sheet) if self.blots and self._chance(0.035) else sheet
+
+    def _blotted(self, sheet: Image) -> Image:
+        """A scuff, a smear or a spot of dirt over about one letter, which teaches the model to doubt it."""
+        between, (height, width) = self.random.uniform, sheet.shape
+        spot = np.zeros_like(sheet)
+        centre = round(between(0, width)), round(between(0.3, 0.7) * height)
+        cv2.ellipse(
+            spot, centre, (round(between(0.12, 0.4) * height), round(between(0.2, 0.6) * height)), 0, 0, 360, (1,), -1
+        )
+        cover = cv2.blur(sheet, (height // 2, height // 2)) if self._chance(0.5) else between(0.2, 1.1)
+        blotted: Image = sheet + cv2.blur(spot, (5, 5)) * between(0.75, 1) * (cover - sheet)
+        return blotted
 
     def _expose(self, sheet: Image, letter_height: int) -> Image:
         between = self.random.uniform
@@ -158,7 +177,7 @@ class Camera:
         if self._chance(0.15):
             grey += between(0.3, 1.5) * (grey - cv2.GaussianBlur(grey, (0, 0), between(1, 2)))
         picture = np.clip(grey, 0, 255).astype(np.uint8)
-        if self._chance(0.03):
+        if self._chance(0.08):
             return cv2.threshold(picture, 0, 255, cv2.THRESH_OTSU)[1] if severity < 0.4 else picture
         if self._chance(0.7):
             packed = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, self.random.randint(40, 92)])[1]

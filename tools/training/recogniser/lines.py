@@ -14,16 +14,16 @@ from tools.training.recogniser.typeset import typeset
 LONGEST_TEXT = 48
 
 
-def lines(fonts: Fonts, random: Random, *, smallest: int, hardest: float, bend: bool) -> Iterator[Line]:
-    """Lines in every script that `fonts` has a family for."""
-    writer, camera = Writer(random), Camera(random, smallest, hardest)
+def lines(fonts: Fonts, random: Random, *, smallest: int, hardest: float, training: bool) -> Iterator[Line]:
+    """Lines in every script that `fonts` has a family for. Only training lines have bent and blotted letters."""
+    writer, camera = Writer(random), Camera(random, smallest, hardest, blots=training)
     neighbour = np.zeros((1, 1), np.uint8)
     while True:
         script, pieces = writer.line()
         text = " ".join(pieces)
         if len(text) > LONGEST_TEXT or "  " in text or not getattr(fonts, script, True):
             continue
-        line = typeset(script, pieces, fonts, random, bend) if text.strip() == text else None
+        line = typeset(script, pieces, fonts, random, bend=training) if text.strip() == text else None
         if line is not None and all(character in CLASS_OF for character in line.text):
             yield camera.photograph(line, neighbour)
             neighbour = line.ink

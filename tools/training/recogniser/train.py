@@ -103,7 +103,7 @@ def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
         started, total, first = time.process_time(), 0.0, step
         random = Random(f"{seed}/{step}")
         torch.manual_seed(random.getrandbits(32))
-        supply = lines(fonts, random, smallest=10, hardest=0.05 if step == 0 else 0.1, bend=True)
+        supply = lines(fonts, random, smallest=10, hardest=0.05 if step == 0 else 0.1, training=True)
         for batch in islice(_batches(supply, random), min(CHECKPOINT_STEPS, steps - step)):
             logits = network(batch.strips)
             loss = (_guided_loss if step < GUIDED_STEPS else _ctc_loss)(logits, batch)

@@ -82,14 +82,14 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
     if ethiopic is None or latin is None:
         return None
     tracking = random.choice([0, 0, 0, random.uniform(-0.04, 0.03), random.uniform(0, 0.14)]) * EM
-    space = random.uniform(0.24, 0.5) * EM + tracking
+    space = random.uniform(0.2, 0.45) * EM + max(tracking, 0)
     bent = bend and random.random() < 0.55
     latin_size = EM if others == text else random.choice([EM - 4, EM, EM + 4])
     canvas = np.zeros((CANVAS_HEIGHT, (len(text) + 1) * 2 * EM), np.uint8)
     pen, centres = float(EM // 2), []
     for character in text:
         if character == " ":
-            advance = max(space, _glyph(latin, " ", latin_size, 0)[3] + tracking)
+            advance = max(space, 0.8 * _glyph(latin, " ", latin_size, 0)[3] + tracking)
         else:
             if _is_ethiopic(character):
                 font, size, form = ethiopic, EM, random.randint(1, BENT_FORMS)

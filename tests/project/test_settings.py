@@ -1,0 +1,67 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from appliance.cards.privacy import PrivacySettings
+from appliance.errors import UsageError
+from appliance.settings import load_section, load_settings
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@dataclass(frozen=True)
+class Lamp:
+    pin: int = 0
+    dimmed: bool = False
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.setenv("IDKIOSK_SETTINGS", str(tmp_path / "settings.toml"))
+    return tmp_path / "settings.toml"
+
+
+def test_version_1_opens(monkeypatch):
+    monkeypatch.setenv("IDKIOSK_SETTINGS", str(FIXTURES / "settings-1.toml"))
+    settings = load_settings()
+    assert (settings.data, settings.keys) == (FIXTURES / "records", Path("/etc/idkiosk/keys"))
+    assert settings.trust == FIXTURES / "issuers"
+    assert load_section(PrivacySettings, "privacy").withhold == ("fin", "religion")
+
+
+def test_with_nothing_set_the_xdg_folders_are_used(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    assert load_settings().data == tmp_path / "idkiosk"
+
+
+def test_a_variable_overrides_the_file(file, monkeypatch):
+    file.write_text("[lamp]\npin = 4\ndimmed = true\n")
+    monkeypatch.setenv("IDKIOSK_LAMP_PIN", "17")
+    assert load_section(Lamp, "lamp") == Lamp(17, True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_opens(file, encoding):
+    file.write_bytes('data = "/መዝገብ"\r\n'.encode(encoding))
+    assert load_settings().data == Path("/መዝገብ")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[lamp]\npinn = 4", "no setting lamp.pinn"),
+        ('[lamp]\npin = "four"', "lamp.pin must be a whole number"),
+        ("[lamp\n", "not valid TOML.*line 1"),
+        ("version = 2", "version 2"),
+    ],
+)
+def test_a_mistake_is_named(file, text, cause):
+    file.write_text(text)
+    with pytest.raises(UsageError, match=cause):
+        load_section(Lamp, "lamp")
+
+
+def test_a_named_file_that_is_missing_is_an_error(file):
+    with pytest.raises(UsageError, match="Cannot read the settings file"):
+        load_settings()

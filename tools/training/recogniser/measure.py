@@ -1,0 +1,126 @@
+"""tools/train recogniser.measure: the shipped line model beside stock Tesseract, on fonts kept out of training."""
+
+import json
+import re
+import time
+from collections.abc import Callable
+from itertools import islice, pairwise
+from pathlib import Path
+from random import Random
+
+import click
+import cv2
+import numpy as np
+import tesserocr
+from rapidfuzz.distance import Levenshtein
+
+from appliance.vision.engines import model_folder
+from appliance.vision.ocr import read_line
+from appliance.vision.types import Box, Image, Region
+from tools.training.recogniser.damage import Line
+from tools.training.recogniser.fonts import held_out_fonts
+from tools.training.recogniser.lines import lines
+
+SMALLEST_LETTER = 14
+# Blur of up to this share of the letters' height: 1 pixel on the smallest, where print is still legible by eye.
+HARDEST_BLUR = 0.07
+CONFIDENCE_BANDS = (0, 0.5, 0.7, 0.9, 0.97, 0.995, 1)
+_NOT_ETHIOPIC_LETTER = re.compile("[^\u1200-\u135a]")
+_FOREIGN_LETTER = re.compile("[^ -~\u1200-\u137f]")
+
+
+def held_out_lines(count: int, seed: int) -> list[Line]:
+    """Without accented letters, which stock `amh+eng` could not be expected to read."""
+    supply = lines(held_out_fonts(), Random(seed), smallest=SMALLEST_LETTER, hardest=HARDEST_BLUR, training=False)
+    return list(islice((line for line in supply if not _FOREIGN_LETTER.search(line.text)), count))
+
+
+def read_ours(grey: Image, ink: Box) -> Region:
+    return read_line(cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), Region("text", ink))
+
+
+def stock_reader(language: str, mode: int) -> Callable[[Image], str]:
+    engine = tesserocr.PyTessBaseAPI(str(model_folder(language)), language, mode, variables={"debug_file": "/dev/null"})
+
+    def read(grey: Image) -> str:
+        engine.SetImageBytes(grey.tobytes(), grey.shape[1], grey.shape[0], 1, grey.shape[1])
+        return " ".join(engine.GetUTF8Text().split())
+
+    return read
+
+
+def character_error(read: list[str], truth: list[str]) -> float:
+    return sum(Levenshtein.distance(*pair) for pair in zip(read, truth, strict=True)) / sum(map(len, truth))
+
+
+def _compare(sample: list[Line]) -> list[Region]:
+    def report(name: str, texts: list[str]) -> None:
+        exact = np.mean([text == line.text for text, line in zip(texts, sample, strict=True)])
+        error = character_error(texts, [line.text for line in sample])
+        milliseconds = 1000 * (time.process_time() - started) / len(sample)
+        click.echo(f"{name:24}{error:8.2%} of characters wrong{exact:8.1%} of lines exact{milliseconds:7.1f} ms a line")
+
+    read_ours(sample[0].grey, sample[0].ink)
+    started = time.process_time()
+    ours = [read_ours(line.grey, line.ink) for line in sample]
+    report("ours", [region.text for region in ours])
+    for mode in (tesserocr.PSM.SINGLE_LINE, tesserocr.PSM.RAW_LINE):
+        stock = stock_reader("amh+eng", mode)
+        started = time.process_time()
+        report(f"stock amh+eng, psm {mode}", [stock(line.grey) for line in sample])
+    return ours
+
+
+def chances_and_outcomes(ours: list[Region], sample: list[Line]) -> list[tuple[float, bool]]:
+    """Each letter's chance, and whether it was right. A missed letter is charged to its less sure neighbour."""
+    outcomes = []
+    for region, line in zip(ours, sample, strict=True):
+        chances, wrong = [glyph.confidence for glyph in region.glyphs], set()
+        for edit, at, _ in Levenshtein.editops(region.text, line.text).as_list() if chances else []:
+            near = [n for n in (at - 1, at) if 0 <= n < len(chances)] if edit == "insert" else [at]
+            wrong.add(min(near, key=chances.__getitem__))
+        outcomes += [(chance, at not in wrong) for at, chance in enumerate(chances)]
+    return outcomes
+
+
+def _calibration(ours: list[Region], sample: list[Line]) -> None:
+    chances, right = np.array(chances_and_outcomes(ours, sample)).T
+    for low, high in pairwise(CONFIDENCE_BANDS):
+        if (band := (chances > low) & (chances <= high)).any():
+            said, was = chances[band].mean(), right[band].mean()
+            click.echo(f"confidence {low:.3f} to {high:.3f}: {band.sum():6} letters, said {said:.4f}, right {was:.4f}")
+    offered = [
+        line.text[true] in dict(region.glyphs[at].alternatives)
+        for region, line in zip(ours, sample, strict=True)
+        for edit, at, true in Levenshtein.editops(region.text, line.text).as_list()
+        if edit == "replace"
+    ]
+    click.echo(f"The right letter was among the alternatives of {sum(offered)} of {len(offered)} wrong ones.")
+
+
+def _real_words(folder: Path) -> None:
+    stock, ours_right, stock_right = stock_reader("amh", tesserocr.PSM.SINGLE_WORD), 0, 0
+    entries = [json.loads(row) for row in (folder / "truth.jsonl").read_text(encoding="utf-8").splitlines()]
+    for entry in entries:
+        grey = cv2.imread(str(folder / entry["image"]), cv2.IMREAD_GRAYSCALE)
+        left, top, width, height = cv2.boundingRect((grey < 128).view(np.uint8))
+        ours = read_ours(grey, Box(left, top, left + width, top + height)).text
+        ours_right += _NOT_ETHIOPIC_LETTER.sub("", ours) == entry["text"]
+        stock_right += _NOT_ETHIOPIC_LETTER.sub("", stock(grey)) == entry["text"]
+    click.echo(f"Of {len(entries)} real words: ours {ours_right}, stock amh {stock_right} (Ethiopic letters only).")
+
+
+@click.command(help=__doc__)
+@click.option("--lines", "count", default=1500, show_default=True)
+@click.option("--seed", default=2, show_default=True, help="The confidence was fitted on seed 1.")
+@click.option("--words", type=click.Path(exists=True, path_type=Path), help="Word pictures with a truth.jsonl.")
+def main(count: int, seed: int, words: Path | None) -> None:
+    cv2.setNumThreads(1)
+    sample = held_out_lines(count, seed)
+    _calibration(_compare(sample), sample)
+    if words:
+        _real_words(words)
+
+
+if __name__ == "__main__":
+    main()
