@@ -17,21 +17,22 @@ def skin_colour(rng: Generator) -> Colour:
 def _flesh(rng: Generator, frame: Image, alpha: Image, skin: Colour, width: float) -> None:
     """Fills the mask with skin, darker towards its rim as a round finger is."""
     size = frame.shape[1], frame.shape[0]
-    small = cv2.resize(alpha, (160, 160), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
-    roundness = cv2.GaussianBlur(small, (0, 0), 40 * width / max(size)) - 1
-    gain = 1 + rng.choice([0, 1]) * (rng.uniform(0.3, 0.9) * roundness + 0.06 * paint.clouds(rng, (160, 160), 14))
+    grid = (min(max(size) // 2, 160),) * 2
+    small = cv2.resize(alpha, grid, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+    roundness = cv2.GaussianBlur(small, (0, 0), grid[0] / 4 * width / max(size)) - 1
+    gain = 1 + (rng.random() < 0.65) * (rng.uniform(0.3, 0.9) * roundness + 0.06 * paint.clouds(rng, grid, 14))
     paint.lay(frame, paint.lit(paint.filled(size, skin), gain), alpha)
 
 
-def add_thumb(rng: Generator, frame: Image, quad: Quad, skin: Colour) -> Image:
-    """Puts a thumb on a corner or a side, and returns its mask."""
+def add_thumb(rng: Generator, frame: Image, quad: Quad, skin: Colour, reach: float = 0.6) -> Image:
+    """Puts a thumb on a corner or a side, at most `reach` of its widths in, and returns its mask."""
     side, centre = rng.integers(4), quad.mean(0)
     length = float(np.linalg.norm(quad[0] - quad[2]))
     along = 0 if rng.random() < 0.6 else rng.uniform(0.1, 0.9)
     entry = quad[side] + along * (quad[side - 1] - quad[side])
     outward = (entry - centre) / np.linalg.norm(entry - centre) @ paint.rotation(rng.normal(0, 18))
-    width = length * rng.uniform(0.08, 0.17)
-    tip = entry - outward * width * rng.uniform(-0.3, 0.6)
+    width = length * rng.uniform(0.07, 0.19)
+    tip = entry - outward * width * rng.uniform(-0.3, reach)
     alpha = np.zeros(frame.shape[:2], np.uint8)
     paint.stroke(alpha, np.array([tip, tip + outward * length * rng.uniform(0.6, 1.5)]), (255,), width)
     _flesh(rng, frame, alpha, skin, width)

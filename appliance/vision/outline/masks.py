@@ -1,0 +1,69 @@
+"""Asks the network where the card is: in the whole picture, or in a close view of a guess."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from appliance.vision.network import run_network
+from appliance.vision.types import Box, Image, Quad
+
+VIEW_SIZE = 128
+MASK_SIZE = 64
+# The share of a close view that lies on each side of the guess.
+CLOSE_MARGIN = 0.13
+# Added to a view's contrast before dividing by it, so that the noise of a bare desk is not blown up.
+CONTRAST_FLOOR = 8.0
+# Views are sampled this many times too finely and then averaged, so that fine patterns do not alias.
+OVERSAMPLING = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Masks:
+    """The network's log-odds over a view, `MASK_SIZE` cells a side."""
+
+    card: Image
+    fingers: Image
+    seen: Image  # true where the picture reaches
+    to_picture: Quad  # the homography from cells to the picture's pixels, both counted from the outer corner
+
+
+def network_input(view: Image, seen: Image) -> Image:
+    """Three colour planes of even brightness and contrast, and a fourth that marks what is beyond the picture."""
+    means, spreads = cv2.meanStdDev(view, mask=seen)
+    planes = np.empty((4, VIEW_SIZE, VIEW_SIZE), np.float32)
+    planes[:3] = view.transpose(2, 0, 1)
+    planes[3] = seen == 0
+    planes[:3] -= float(means.mean())
+    planes[:3] *= (1 - planes[3]) / float(spreads.mean() + means.std() / 2 + CONTRAST_FLOOR)
+    return planes
+
+
+def _masks(fine: Image, seen: Image, to_picture: Quad) -> Masks:
+    view = cv2.resize(fine, (VIEW_SIZE, VIEW_SIZE), interpolation=cv2.INTER_AREA)
+    quarters = run_network("outline", network_input(view, seen)[None]).reshape(2, 2, 2, MASK_SIZE // 2, -1)
+    card, fingers = quarters.transpose(0, 3, 1, 4, 2).reshape(2, MASK_SIZE, MASK_SIZE)
+    return Masks(card, fingers, (seen[::2, ::2] & seen[1::2, 1::2]) > 0, to_picture)
+
+
+def whole_view(image: Image) -> Masks:
+    fine = cv2.resize(image, (4 * VIEW_SIZE, 4 * VIEW_SIZE))
+    to_picture = np.diag([image.shape[1] / MASK_SIZE, image.shape[0] / MASK_SIZE, 1])
+    return _masks(fine, np.full((VIEW_SIZE, VIEW_SIZE), 255, np.uint8), to_picture)
+
+
+def close_view(image: Image, quad: Quad) -> Masks:
+    """The masks of a view in which the quad is a square with a margin."""
+    margin = CLOSE_MARGIN * MASK_SIZE
+    square = Box(0, 0, MASK_SIZE, MASK_SIZE).grown(-margin, -margin).corners()
+    to_picture = cv2.getPerspectiveTransform(square, quad.astype(np.float32))
+
+    def sampled(source: Image, side: int, method: int, border: int) -> Image:
+        step = MASK_SIZE / side
+        centres = np.array([[step, 0, step / 2], [0, step, step / 2], [0, 0, 1]])
+        move = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]]) @ to_picture @ centres
+        return cv2.warpPerspective(source, move, (side, side), flags=method | cv2.WARP_INVERSE_MAP, borderMode=border)
+
+    fine = sampled(image, OVERSAMPLING * VIEW_SIZE, cv2.INTER_LINEAR, cv2.BORDER_REPLICATE)
+    seen = sampled(np.full(image.shape[:2], 255, np.uint8), VIEW_SIZE, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
+    return _masks(fine, seen, to_picture)

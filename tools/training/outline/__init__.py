@@ -1,0 +1,1 @@
+"""Trains the network that tells a card, and a finger on it, from the desk."""

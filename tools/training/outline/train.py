@@ -1,0 +1,78 @@
+"""The training loop: seeded, and resumable at every checkpoint."""
+
+import pickle
+import time
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tools.training.muon import Muon
+from tools.training.outline.network import OutlineNetwork
+from tools.training.outline.views import Pools, compose, draw_pools
+
+BATCH = 16
+POOL = 1500
+CHECKPOINT_STEPS = 250
+PEAK_RATE = 0.005
+# The rate is level until this share of the steps is left, so a run can be made longer without starting again.
+DECAY_SHARE = 0.5
+# Cells near the card's edge count this many times more: they are few, and they are what is wanted.
+EDGE_WEIGHT = 3
+
+
+def _pools(folder: Path, seed: int) -> Pools:
+    path = folder / f"pools-{seed}.pickle"
+    if not path.exists():
+        path.with_suffix(".new").write_bytes(pickle.dumps(draw_pools(np.random.default_rng(seed), POOL)))
+        path.with_suffix(".new").replace(path)
+    pools: Pools = pickle.loads(path.read_bytes())
+    return pools
+
+
+def _loss(logits: Tensor, masks: Tensor) -> Tensor:
+    """`masks` holds the card, the fingers and the picture's reach, each as the network's four quarters."""
+    card, seen = masks[:, :4].mean(1, keepdim=True), masks[:, 8:].mean(1, keepdim=True)
+    near = functional.avg_pool2d(card, 3, 1, 1, count_include_pad=False)
+    weight = seen * (1 + EDGE_WEIGHT * 4 * near * (1 - near))
+    errors = functional.binary_cross_entropy_with_logits(logits, masks[:, :8], reduction="none")
+    loss: Tensor = (errors[:, :4] * weight).mean() + (errors[:, 4:] * seen * (0.2 + near)).mean()
+    return loss
+
+
+def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)
+    network = OutlineNetwork()
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    kernels = [p for name, p in network.named_parameters() if p.ndim == 4 and not name.startswith("last")]
+    others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
+    optimisers = [Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01)]
+    parts = [network, *optimisers]
+    checkpoint, step = folder / "checkpoint.pt", 0
+    if checkpoint.exists():
+        step, *states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    pools = _pools(folder, seed)
+    while step < steps:
+        started, losses = time.process_time(), []
+        rng = np.random.default_rng([seed, step])
+        for _ in range(min(CHECKPOINT_STEPS, steps - step)):
+            views, masks = zip(*(compose(rng, pools) for _ in range(BATCH)), strict=True)
+            batch = torch.from_numpy(np.stack(views)).contiguous(memory_format=torch.channels_last)
+            loss = _loss(network(batch), functional.pixel_unshuffle(torch.from_numpy(np.stack(masks)) / 255, 2))
+            network.zero_grad()
+            loss.backward()  # type: ignore[no-untyped-call]
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = PEAK_RATE * min((step + 1) / 30, 1, (1 - step / steps) / DECAY_SHARE)
+                optimiser.step()
+            step += 1
+            losses.append(loss.item())
+        torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
+        checkpoint.with_suffix(".new").replace(checkpoint)
+        print(f"step {step}: loss {np.mean(losses):.4f}, {time.process_time() - started:.0f} s", flush=True)
+    network.eval()
+    return network
