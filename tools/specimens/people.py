@@ -70,6 +70,11 @@ def _names(sex: str, split: Split) -> list[Both]:
     return [name for name in plain if SPLITS[zlib.crc32(name.ethiopic.encode()) % len(SPLITS)] == split]
 
 
+@cache
+def _woredas() -> list[Both]:
+    return [Both(row["name"], row["ethiopic"]) for row in _table("places-ethiopic.tsv") if row["name"].isalpha()]
+
+
 def _full_name(random: Random, sex: str, split: Split) -> Both:
     parts = [random.choice(_names(whose, split)) for whose in (sex, "M", "M")]
     return Both(*(" ".join(script) for script in zip(*parts, strict=True)))
@@ -93,7 +98,6 @@ def invent_holder(seed: int, split: Split) -> Holder:
     sex = random.choice("MF")
     issue = date(2021, 1, 1) + timedelta(random.randrange(2000))
     region, region_ethiopic, zone, zone_ethiopic = random.choice(words("zones")).split(",")
-    woreda = random.choice([row for row in _table("places-ethiopic.tsv") if row["name"].isalpha()])
     return Holder(
         name=_full_name(random, sex, split),
         mother=_full_name(random, "F", split),
@@ -108,5 +112,5 @@ def invent_holder(seed: int, split: Split) -> Holder:
         fin=_checked_number(random, 12),
         region=Both(region, region_ethiopic),
         zone=Both(zone, zone_ethiopic),
-        woreda=Both(woreda["name"], woreda["ethiopic"]),
+        woreda=random.choice(_woredas()),
     )

@@ -82,3 +82,20 @@ def portrait(rng: Generator, size: Size) -> tuple[Image, Image]:
         grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
         image = cv2.merge([cv2.convertScaleAbs(grey, alpha=gain) for gain in np.sort(rng.uniform(0.85, 1.2, 3))])
     return cv2.resize(cv2.GaussianBlur(image, (0, 0), rng.uniform(0.5, 1.3)), size), cv2.resize(sketch.cover, size)
+
+
+def likeness(size: Size, sex: str) -> Image:
+    """A calm illustration, for pictures that people will look at."""
+    sketch, skin, hair = _Sketch(np.random.default_rng(0)), (92.0, 128.0, 178.0), (36.0, 34.0, 42.0)
+    sketch.unit, sketch.centre, sketch.turn = 34, np.array([75, 84]), np.eye(2)
+    sketch.image[:] = (232, 222, 210)
+    sketch.oval(0, -0.35, *((1.45, 1.5) if sex == "F" else (1.1, 1.22)), hair)
+    sketch.oval(0, 3.1, 2.15, 1.5, (105, 120, 40) if sex == "F" else (110, 70, 50))
+    sketch.oval(0, 1.4, 0.45, 0.7, paint.shade(skin, 0.88))
+    sketch.oval(0, 0.1, 0.96, 1.22, skin)
+    for x in (-0.38, 0.38):
+        sketch.oval(x, -0.02, 0.1, 0.08, hair)
+        sketch.line([(x - 0.18, -0.24), (x, -0.32), (x + 0.18, -0.24)], hair, 0.03)
+    sketch.line([(-0.14, 0.38), (0, 0.47), (0.14, 0.38)], paint.shade(skin, 0.75), 0.03)
+    sketch.line([(-0.3, 0.7), (0, 0.86), (0.3, 0.7)], paint.shade(skin, 0.55), 0.04)
+    return cv2.resize(sketch.image, size, interpolation=cv2.INTER_CUBIC)
