@@ -14,6 +14,7 @@ COMMANDS = {
     "export": "records",
     "backup": "records",
     "restore": "records",
+    "pin": "records",
     "serve": "serve",
     "demo": "serve",
     "reset-pin": "serve",

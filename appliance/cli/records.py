@@ -1,0 +1,158 @@
+"""`add`, `export`, `backup`, `restore` and `pin`."""
+
+import getpass
+import json
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from appliance.cards.types import FIELD_KEYS
+from appliance.errors import BadPictureError, UsageError
+from appliance.records import Change, Guardian, open_store
+from appliance.records.backup import back_up, recovery_key, restore_backup
+from appliance.records.errors import IncompleteError
+from appliance.records.export import MEDIA_TYPES, export_store
+from appliance.records.folder import RECOVERY_FILE
+
+OTHER_KEYS = ("service_number", "consent", "guardian_name", "guardian_id_number", "guardian_phone")
+WARNINGS = {
+    "expired": "The card has expired.",
+    "under_18": "The customer is under 18: the guardian must be recorded.",
+    "bad_signature": "The signature of the card's code is not valid.",
+    "already_registered": "This ID number is already registered at this kiosk.",
+}
+_CONSENT = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False, "": False}
+
+format_option = click.option(
+    "--format", "form", type=click.Choice(list(MEDIA_TYPES), case_sensitive=False), default="jsonl", show_default=True
+)
+
+
+def shell_user() -> str:
+    """The name under which commands appear in the audit trail."""
+    try:
+        return f"{getpass.getuser()} (shell)"
+    except (KeyError, OSError):
+        return f"user {os.getuid()} (shell)"
+
+
+def say(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def write_out(pieces: Iterable[bytes], form: str) -> None:
+    if form == "xlsx" and sys.stdout.isatty():
+        raise UsageError("A workbook cannot be shown on a terminal. Add: > records.xlsx")
+    for piece in pieces:
+        sys.stdout.buffer.write(piece)
+    sys.stdout.buffer.flush()
+
+
+@click.command()
+@click.argument("front", type=click.Path(path_type=Path))
+@click.argument("back", type=click.Path(path_type=Path), required=False)
+@click.option("--set", "typed", multiple=True, metavar="KEY=VALUE", help="Type a field, or remove it with KEY=.")
+@click.option("--confirm", is_flag=True, help="Confirm it, unless a field is missing or still to check.")
+@click.option("--force", is_flag=True, help="Join sides that seem to be of two people's cards.")
+def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, force: bool) -> None:
+    """Read a card, store it as a draft and print the record.
+
+    The sides may come in either order, or as the two pages of one file. Beside the card's fields, --set takes
+    service_number, consent, guardian_name, guardian_id_number and guardian_phone.
+    """
+    from appliance import read_cards
+
+    change, by = _parse_change(typed), shell_user()
+    with open_store() as store:
+        readings = []
+        for path in filter(None, (front, back)):
+            for reading in read_cards(path):
+                if reading.status != "read":
+                    raise BadPictureError(f"{path}: {reading.error or 'No card was found.'} Nothing was stored.")
+                readings.append(reading)
+                if len(readings) > 2:
+                    raise BadPictureError(f"{path} makes more than two pages, and a card has two sides.")
+        refusal = None
+        try:
+            record = store.create(readings, change, by=by, confirm=confirm, force=force)
+        except IncompleteError as error:
+            record, refusal = store.create(readings, change, by=by, force=force), error
+        click.echo(json.dumps(record.to_json(), ensure_ascii=False))
+        for warning in store.warnings(record):
+            say(f"Warning: {WARNINGS[warning]}")
+        if (disk := store.disk()).level != "ok":
+            say(f"Warning: the disk is nearly full. There is room for about {disk.records_left} more records.")
+    if refusal:
+        say(f"idkiosk: {refusal} It is kept as a draft. Give the values with --set KEY=VALUE.")
+        sys.exit(1)
+
+
+def _parse_change(pairs: Iterable[str]) -> Change:
+    typed = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise UsageError(f"--set takes KEY=VALUE, not {pair!r}.")
+        if key.strip() not in FIELD_KEYS + OTHER_KEYS:
+            raise UsageError(f"There is no field {key!r}. The fields are {', '.join(FIELD_KEYS + OTHER_KEYS)}.")
+        typed[key.strip()] = value
+    consent = typed.pop("consent", "").strip().lower()
+    if consent not in _CONSENT:
+        raise UsageError(f"consent is yes or no, not {consent!r}.")
+    guardian = Guardian(*(typed.pop(f"guardian_{key}", "") for key in ("name", "id_number", "phone")))
+    service_number = typed.pop("service_number", None)
+    return Change(typed, service_number=service_number, consent=_CONSENT[consent], guardian=guardian)
+
+
+@click.command()
+@format_option
+@click.option("--drafts", is_flag=True, help="The drafts, in place of the confirmed records.")
+def export(form: str, drafts: bool) -> None:
+    """Print the confirmed records."""
+    with open_store() as store:
+        write_out(export_store(store, form, by=shell_user(), drafts=drafts), form)
+
+
+@click.command()
+@click.argument("target", type=click.Path(path_type=Path))
+@click.option("--show-key", is_flag=True, help="Also show the recovery key, which opens the back-up on another device.")
+def backup(target: Path, show_key: bool) -> None:
+    """Write an encrypted back-up into the folder, or as the file, TARGET."""
+    with open_store() as store:
+        click.echo(back_up(store, target, by=shell_user()))
+        if show_key:
+            store.audit.log("backup", by=shell_user(), detail="recovery key shown")
+            say(f"Recovery key (keep it apart from the back-up): {recovery_key(store.database.key)}")
+        elif not (store.settings.data / RECOVERY_FILE).exists():
+            say("This kiosk is not enrolled, so only this device can open the back-up. See --show-key.")
+
+
+@click.command()
+@click.argument("source", type=click.Path(path_type=Path), required=False)
+@click.option("--key", default="", metavar="KEY", help="The recovery key, if the back-up was made on another device.")
+def restore(source: Path | None, key: str) -> None:
+    """Restore a back-up: the file SOURCE, or the newest in that folder.
+
+    Newer records that can still be read from the present store are kept. With no SOURCE, a damaged store is rebuilt
+    from those alone.
+    """
+    done = restore_backup(source, key=key, by=shell_user())
+    if done.made_at:
+        say(f"Restored the back-up of {done.made_at}.")
+    say(f"Brought over from the former store: {done.salvage.records}. Confirmed records now: {done.records}.")
+    if done.kept:
+        say(f"Not all of the former store could be read (records seen but lost: {done.salvage.unreadable}).")
+        say(f"It is kept in {done.kept}.")
+
+
+@click.command()
+@click.argument("name")
+@click.password_option("--pin", "digits", prompt="New PIN", help="Asked for if not given.")
+def pin(name: str, digits: str) -> None:
+    """Give an operator a new PIN, and end a lock-out."""
+    with open_store() as store:
+        store.operators.set_pin(name, digits, by=shell_user())
+    say(f"{name} has a new PIN.")

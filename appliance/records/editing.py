@@ -1,0 +1,112 @@
+"""How a side or a typed change alters a record, and when a record may be confirmed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
+from appliance.cards import values
+from appliance.cards.names import fold
+from appliance.cards.types import FIELD_KEYS, Side
+from appliance.records.errors import BadValueError, OtherPersonError
+from appliance.records.joining import differences, join
+from appliance.records.record import ADDRESS_KEYS, NAME_KEYS, Change, Guardian, Record, SideInfo
+
+ADULT_AGE = 18
+
+UNKNOWN_KEY = "There is no such field."
+
+
+def with_side(record: Record, side: Side, info: SideInfo, *, force: bool) -> Record:
+    """What a person typed or accepted stays, but is doubted again if the new side surely says otherwise."""
+    unlike = {key for held in record.sides.values() for key in differences(held, info)}
+    if unlike and not force:
+        raise OtherPersonError(tuple(sorted(unlike)))
+    sides = {**record.sides, side: info}
+    read = join(sides)
+    fields = {key: found.value for key, found in read.items() if key not in record.settled}
+    fields |= {key: value for key, value in record.fields.items() if key in record.settled}
+    doubts = {key for key, found in read.items() if found.status == "check" and key not in record.settled}
+    doubts |= set(record.doubts) & set(record.settled)
+    for key in record.settled:
+        found, before = info.fields.get(key), record.sides[side].fields.get(key) if side in record.sides else None
+        is_news = found is not None and found.status != "check" and (before is None or before.value != found.value)
+        if found and is_news and key in fields and fold(found.value) != fold(fields[key]):
+            doubts.add(key)
+    if len(sides) == 2 and differences(sides["front"], sides["back"]):
+        doubts |= sides["back"].fields.keys() & fields.keys()
+    ordered = [sides[name] for name in ("front", "back") if name in sides]
+    signatures = [one.signature for one in ordered if one.signature]
+    return replace(
+        record,
+        sides=sides,
+        read=read,
+        fields={key: fields[key] for key in _in_order(fields)},
+        doubts=_in_order(doubts),
+        card_type=next((one.card_type for one in ordered if one.card_type != "unknown"), "unknown"),
+        signature="invalid" if "invalid" in signatures else next(iter(signatures), None),
+    )
+
+
+def with_change(record: Record, change: Change) -> Record:
+    typed = {key: record.fields.get(key, "") for key in change.accept} | dict(change.fields)
+    fields, settled = dict(record.fields), set(record.settled)
+    for key, text in typed.items():
+        if key not in FIELD_KEYS and key not in fields:
+            raise BadValueError(key, UNKNOWN_KEY)
+        if text != fields.get(key, "") or key in record.doubts:
+            fields[key] = _normalise(key, text)
+            settled.add(key)
+    record = replace(
+        record,
+        fields={key: fields[key] for key in _in_order(fields) if fields[key]},
+        doubts=tuple(key for key in record.doubts if key not in typed),
+        settled=_in_order(settled),
+    )
+    if change.service_number is not None:
+        record = replace(record, service_number=_normalise("service_number", change.service_number, "phone"))
+    if change.consent is not None:
+        record = replace(record, consent=change.consent)
+    if change.guardian is not None:
+        guardian = Guardian(
+            _normalise("guardian_name", change.guardian.name),
+            _normalise("guardian_id_number", change.guardian.id_number, "id_number"),
+            _normalise("guardian_phone", change.guardian.phone, "phone"),
+        )
+        record = replace(record, guardian=None if guardian == Guardian() else guardian)
+    return record if change.notes is None else replace(record, notes=dict(change.notes))
+
+
+def missing_keys(record: Record, required: Iterable[str]) -> tuple[str, ...]:
+    present = set(record.fields)
+    for key, met in (
+        ("full_name", present & set(NAME_KEYS)),
+        ("address", present & set(ADDRESS_KEYS)),
+        ("service_number", record.service_number),
+        ("consent", record.consent),
+    ):
+        if met:
+            present.add(key)
+    return tuple(key for key in required if key not in present)
+
+
+def card_warnings(record: Record, today: date) -> list[str]:
+    # ISO dates compare as text, which also spares 29 February a rule of its own.
+    came_of_age = f"{today.year - ADULT_AGE:04}-{today:%m-%d}"
+    found = {
+        "expired": record.fields.get("expiry_date", "9999") < today.isoformat(),
+        "under_18": record.fields.get("birth_date", "") > came_of_age,
+        "bad_signature": record.signature == "invalid",
+    }
+    return [warning for warning, holds in found.items() if holds]
+
+
+def _normalise(key: str, text: str, form: str = "") -> str:
+    try:
+        return values.normalise(form or key, text.encode(errors="replace").decode())
+    except values.BadValueError as error:
+        raise BadValueError(key, error.reason) from error
+
+
+def _in_order(keys: Iterable[str]) -> tuple[str, ...]:
+    wanted = set(keys)
+    return (*(key for key in FIELD_KEYS if key in wanted), *sorted(wanted - set(FIELD_KEYS)))

@@ -1,0 +1,91 @@
+"""Records to and from the store's tables."""
+
+import json
+from dataclasses import asdict, replace
+from datetime import datetime
+from typing import Any
+
+import sqlite_utils
+
+from appliance.records.record import Guardian, ReadField, Record, SideInfo, write_time
+from appliance.records.search import plain_number, record_terms
+
+
+def compact_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def parse_version(body: str) -> Record:
+    """A version as it was saved. The same text travels to headquarters."""
+    stored = json.loads(body)
+    del stored["generation"]
+    stored |= {key: datetime.fromisoformat(stored[key]) for key in stored if key.endswith("_at") and stored[key]}
+    stored |= {
+        "kiosk": "",
+        "doubts": tuple(stored["doubts"]),
+        "settled": tuple(stored["settled"]),
+        "guardian": Guardian(**stored["guardian"]) if stored["guardian"] else None,
+    }
+    return Record(**stored)
+
+
+def version_body(record: Record, generation: int) -> str:
+    body = {key: value for key, value in record.to_json().items() if key not in ("kiosk", "check")}
+    body |= {"generation": generation, "doubts": record.doubts, "settled": record.settled, "notes": record.notes}
+    return compact_json(body)
+
+
+def load_record(db: sqlite_utils.Database, record_id: str, kiosk: str, version: int | None = None) -> Record | None:
+    row = db.conn.execute(
+        """SELECT state, versions.body, readings.body FROM records
+        JOIN versions ON versions.record_id = id AND versions.version = coalesce(?, records.version)
+        LEFT JOIN readings ON readings.record_id = id WHERE id = ?""",
+        [version, record_id],
+    ).fetchone()
+    if row is None:
+        return None
+    reading = json.loads(row[2] or '{"sides": {}, "read": {}}')
+    kinds = db.conn.execute("SELECT kind FROM pictures WHERE record_id = ?", [record_id])
+    return replace(
+        parse_version(row[1]),
+        state=row[0],
+        kiosk=kiosk,
+        sides={side: SideInfo.from_json(info) for side, info in reading["sides"].items()},
+        read={key: ReadField.from_json(found) for key, found in reading["read"].items()},
+        pictures=tuple(kind for (kind,) in kinds),
+    )
+
+
+def save_version(db: sqlite_utils.Database, record: Record, generation: int) -> None:
+    make_current(db, record)
+    db.conn.execute(
+        "INSERT INTO versions VALUES (?, ?, ?)", [record.id, record.version, version_body(record, generation)]
+    )
+
+
+def make_current(db: sqlite_utils.Database, record: Record) -> None:
+    confirmed_at = write_time(record.confirmed_at) if record.confirmed_at else None
+    [(number,)] = db.conn.execute(
+        """INSERT INTO records (id, version, state, id_number, confirmed_at) VALUES (?, ?, ?, ?, ?)
+        ON CONFLICT (id) DO UPDATE SET version = excluded.version, state = excluded.state,
+            id_number = excluded.id_number, confirmed_at = excluded.confirmed_at, receipted_at = NULL
+        RETURNING number""",
+        [record.id, record.version, record.state, plain_number(record.fields.get("id_number", "")), confirmed_at],
+    ).fetchall()
+    db.conn.execute("DELETE FROM search WHERE rowid = ?", [number])
+    if record.state == "confirmed":
+        terms = " ".join(record_terms(record.fields, record.service_number))
+        db.conn.execute("INSERT INTO search (rowid, terms) VALUES (?, ?)", [number, terms])
+
+
+def save_reading(db: sqlite_utils.Database, record: Record) -> None:
+    body = {
+        "sides": {side: asdict(info) for side, info in record.sides.items()},
+        "read": {key: asdict(found) for key, found in record.read.items()},
+    }
+    db.conn.execute("INSERT OR REPLACE INTO readings VALUES (?, ?)", [record.id, compact_json(body)])
+
+
+def delete_record(db: sqlite_utils.Database, record_id: str) -> None:
+    db.conn.execute("DELETE FROM search WHERE rowid = (SELECT number FROM records WHERE id = ?)", [record_id])
+    db.conn.execute("DELETE FROM records WHERE id = ?", [record_id])

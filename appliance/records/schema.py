@@ -1,0 +1,54 @@
+"""The store's tables. Each migration commits together with the note that it ran; never edit one that has shipped."""
+
+import sqlite_utils
+
+from appliance.records.database import Database
+from appliance.records.errors import StoreError
+
+migrations = sqlite_utils.Migrations("kiosk")
+
+
+def migrate(database: Database) -> None:
+    with database.connection() as db:
+        applied, pending = migrations.applied(db), migrations.pending(db)
+        unknown = {migration.name for migration in applied} - set(KNOWN)
+        if unknown:
+            raise StoreError(f"{database.path} was written by a newer idkiosk ({min(unknown)}). Update this one.")
+        if pending:
+            with database.writing():
+                migrations.apply(db)
+
+
+@migrations()
+def first_tables(db: sqlite_utils.Database) -> None:
+    for statement in (
+        "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+        # `number` is declared so that it, and the search index that points at it, survive a VACUUM.
+        """CREATE TABLE records (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, version INTEGER NOT NULL,
+            state TEXT NOT NULL, id_number TEXT NOT NULL, confirmed_at TEXT, receipted_at TEXT)""",
+        "CREATE INDEX records_by_state ON records (state)",
+        "CREATE INDEX records_by_id_number ON records (id_number)",
+        "CREATE INDEX records_by_day ON records (confirmed_at)",
+        "CREATE INDEX records_by_receipt ON records (receipted_at)",
+        """CREATE TABLE versions (record_id TEXT NOT NULL REFERENCES records (id) ON DELETE CASCADE,
+            version INTEGER NOT NULL, body TEXT NOT NULL, PRIMARY KEY (record_id, version))""",
+        """CREATE TABLE readings (record_id TEXT PRIMARY KEY REFERENCES records (id) ON DELETE CASCADE,
+            body TEXT NOT NULL)""",
+        """CREATE TABLE pictures (record_id TEXT NOT NULL REFERENCES records (id) ON DELETE CASCADE,
+            kind TEXT NOT NULL, side TEXT NOT NULL, content BLOB NOT NULL, PRIMARY KEY (record_id, kind))""",
+        """CREATE TABLE outbox (sequence INTEGER PRIMARY KEY,
+            record_id TEXT NOT NULL REFERENCES records (id) ON DELETE CASCADE, version INTEGER NOT NULL,
+            receipt_round INTEGER, problem TEXT, UNIQUE (record_id, version))""",
+        "CREATE INDEX outbox_unreceipted ON outbox (sequence) WHERE receipt_round IS NULL",
+        """CREATE VIRTUAL TABLE search USING fts5 (terms, tokenize = 'ascii', detail = none, prefix = '2 3')""",
+        "INSERT INTO search (search, rank) VALUES ('secure-delete', 1)",
+        """CREATE TABLE operators (key TEXT PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL,
+            active INTEGER NOT NULL, pin TEXT NOT NULL, failures INTEGER NOT NULL, failed_at REAL NOT NULL)""",
+        """CREATE TABLE audit (number INTEGER PRIMARY KEY, at TEXT NOT NULL, operator TEXT NOT NULL,
+            action TEXT NOT NULL, record_id TEXT NOT NULL, detail TEXT NOT NULL)""",
+        "CREATE INDEX audit_by_record ON audit (record_id)",
+    ):
+        db.execute(statement)
+
+
+KNOWN = (first_tables.__name__,)

@@ -1,0 +1,65 @@
+"""The terms by which a record is found, and those that a typed query looks for. Headquarters uses the same."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from itertools import pairwise
+
+from appliance.cards.names import fold
+from appliance.records.record import NAME_KEYS
+
+# Nobody types more to find a name; a pasted page must not become a slow query.
+MOST_WORDS = 6
+LONGEST_TERM = 40
+# A number's last digits are indexed backwards behind this mark, since an index finds only beginnings.
+ENDING = "9z"
+SHORTEST_ENDING = 4
+
+
+def plain_number(text: str) -> str:
+    """Letters and digits alone, however the number was spaced or whatever digits it was typed in."""
+    return "".join(str(unicodedata.decimal(sign, sign)) for sign in text.casefold() if sign.isalnum())
+
+
+def record_terms(fields: Mapping[str, str], service_number: str) -> set[str]:
+    terms = set()
+    for key in NAME_KEYS:
+        words = _words(fields.get(key, ""))
+        # Compound names are written both joined and apart: Gebremedhin, Gebre Medhin.
+        terms |= {*words, *(_single_letters(first + second) for first, second in pairwise(words))}
+    for number in (fields.get("id_number", ""), fields.get("phone", ""), service_number):
+        if plain := plain_number(number):
+            digits = re.sub(r"\D", "", plain)
+            terms |= {plain, digits, ENDING + plain[::-1]}
+            if number.startswith("+251"):
+                terms |= {plain[3:], "0" + plain[3:]}
+    return {term[:LONGEST_TERM] for term in terms if term}
+
+
+def query_terms(text: str) -> list[list[str]]:
+    """Ways to match. A record matches a way if each of its texts begins one of the record's terms."""
+    if any(sign.isdecimal() for sign in text):
+        number = plain_number(text)
+        ways = [[number], [number.removeprefix("00")]] + [[ENDING + number[::-1]]] * (len(number) >= SHORTEST_ENDING)
+    else:
+        words = _words(text)[:MOST_WORDS]
+        ways = [words]
+        for at in range(len(words) - 1):
+            ways.append([*words[:at], _single_letters(words[at] + words[at + 1]), *words[at + 2 :]])
+    unique = dict.fromkeys(tuple(term[:LONGEST_TERM] for term in way if term) for way in ways)
+    return [list(way) for way in unique if way]
+
+
+def match_expression(text: str) -> str:
+    """The query in FTS5's language. Terms hold only letters and digits, so typed text cannot break out of quotes."""
+    return " OR ".join("(" + " AND ".join(f'"{term}"*' for term in way) + ")" for way in query_terms(text))
+
+
+def _words(name: str) -> list[str]:
+    words = ("".join(filter(str.isalnum, fold(word))) for word in re.split(r"[\s/፡.,-]+", name))
+    return [_single_letters(word) for word in words if word]
+
+
+def _single_letters(word: str) -> str:
+    """Latin spellings double a letter at whim: Mohammed, Mohamed; Tolaa, Tola."""
+    return re.sub(r"([a-z])\1+", r"\1", word)

@@ -1,0 +1,25 @@
+"""The `[store]` table of the settings file."""
+
+from dataclasses import dataclass
+
+from appliance.cards.types import FIELD_KEYS
+from appliance.errors import UsageError
+
+# What a record holds beside the card's fields, and may be required to.
+RECORD_KEYS = ("service_number", "consent")
+
+
+@dataclass(frozen=True)
+class StoreSettings:
+    # "full_name" is met by a name in any script, "address" by any part of an address.
+    required: tuple[str, ...] = ("full_name", "sex", "birth_date", "nationality", "id_number", "address")
+    keep_pictures_days: float = 30.0  # counted from the receipt
+    keep_records_days: float = 365.0
+    warn_below_mb: int = 500
+
+    def __post_init__(self) -> None:
+        for key in self.required:
+            if key not in FIELD_KEYS + RECORD_KEYS:
+                raise UsageError(f"store.required: {key!r} is none of {', '.join(FIELD_KEYS + RECORD_KEYS)}.")
+        if not (self.keep_pictures_days >= 0 and self.keep_records_days >= 0):
+            raise UsageError("store.keep_pictures_days and store.keep_records_days must be 0 or more.")
