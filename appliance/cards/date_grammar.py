@@ -1,0 +1,97 @@
+"""Which day a printed date names: which calendar, which order, which century."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import product
+
+from appliance.cards import reasons
+from appliance.cards.dates import CALENDARS, Calendar, PrintedDate, find_dates
+from appliance.cards.opinions import Parse
+from appliance.cards.scripts import squash
+
+# A kiosk that lost power may think that it is 1970. It is never earlier than this.
+EARLIEST_TODAY = date(2026, 12, 1)
+# For each kind of date, the years before and after today in which it is believable.
+BELIEVABLE = {"birth_date": (115, 0), "issue_date": (60, 1), "expiry_date": (50, 30)}
+
+# Weights. Two dates that agree are what the card should say; anything less may be a misreading of that.
+ALONE = 0.05
+DISAGREEING = 0.0005
+ODD = 0.02
+
+
+def today() -> date:
+    return max(date.today(), EARLIEST_TODAY)
+
+
+def believable(key: str) -> tuple[date, date]:
+    before, after = BELIEVABLE[key]
+    return today() - timedelta(days=365.25 * before), today() + timedelta(days=365.25 * after)
+
+
+def days_named(printed: PrintedDate, key: str, *, swapped: bool = False) -> dict[Calendar, date]:
+    """The believable day that it names in each calendar."""
+    earliest, latest = believable(key)
+    days = {calendar: printed.on(calendar, latest=latest, swapped=swapped) for calendar in CALENDARS}
+    return {calendar: day for calendar, day in days.items() if day and earliest <= day <= latest}
+
+
+@dataclass(frozen=True)
+class DateGrammar:
+    key: str
+    calendar: Calendar  # the likelier one for a date that does not say
+    certain: bool  # whether the card leaves no doubt of that
+
+    def __call__(self, text: str) -> Iterator[Parse]:
+        found = find_dates(text)[:2]
+        if len(found) == 2:
+            yield from self._twice(*found)
+        elif found:
+            [printed] = found
+            rest = squash(text[: printed.start] + text[printed.end :])
+            # Digits left over are a second date that was not understood, or a part of this one.
+            stray = sum(map(str.isdecimal, rest)) > (2 if self.calendar == "ethiopian" else 0) and printed.numeric
+            yield from self._alone(printed, ALONE * (0.3 if rest else 1), reasons.ODD_FORM if stray else "")
+
+    def _twice(self, first: PrintedDate, second: PrintedDate) -> Iterator[Parse]:
+        for one, other in product((False, True), repeat=2):
+            ours, theirs = days_named(first, self.key, swapped=one), days_named(second, self.key, swapped=other)
+            for calendar, opposite in (CALENDARS, CALENDARS[::-1]):
+                if calendar in ours and ours[calendar] == theirs.get(opposite):
+                    yield Parse(ours[calendar].isoformat(), 0.1 if one or other else 1.0, verified=True)
+                    return
+        # Cards that give both put the Ethiopian date first.
+        days = [days_named(second, self.key), days_named(first, self.key)]
+        values = [
+            (named.get(usual) or next(iter(named.values()))).isoformat()
+            for named, usual in zip(days, CALENDARS, strict=True)
+            if named
+        ]
+        for value, weight in zip(values, (DISAGREEING, 0.8 * DISAGREEING), strict=False):
+            yield Parse(value, weight, doubt=reasons.CALENDARS_DIFFER)
+
+    def _alone(self, printed: PrintedDate, weight: float, doubt: str) -> Iterator[Parse]:
+        if printed.rough:
+            weight, doubt = weight * ODD, reasons.ODD_FORM
+        days = days_named(printed, self.key)
+        if self.certain and not printed.calendar and self.calendar == "gregorian":
+            days.pop("ethiopian", None)
+        if not days:
+            yield from self._unlikely(printed, weight * ODD)
+            return
+        calendar = self.calendar if self.calendar in days else next(iter(days))
+        others = tuple(day.isoformat() for other, day in days.items() if other != calendar)
+        if self.certain and not printed.calendar and calendar != self.calendar:
+            weight, doubt = weight * ODD, reasons.CALENDAR_IN_DOUBT
+        elif others and not self.certain:
+            # So that a faint ዓ.ም among the glyphs' rivals outweighs a spelling without it.
+            weight, doubt = weight * 0.2, reasons.CALENDAR_IN_DOUBT
+        yield Parse(days[calendar].isoformat(), weight, doubt=doubt, others=others if doubt else ())
+
+    def _unlikely(self, printed: PrintedDate, weight: float) -> Iterator[Parse]:
+        calendar = printed.calendar or self.calendar
+        if day := days_named(printed, self.key, swapped=True).get(calendar):
+            yield Parse(day.isoformat(), weight, doubt=reasons.ORDER_IN_DOUBT)
+        elif day := printed.on(calendar):
+            yield Parse(day.isoformat(), weight * 0.1, doubt=reasons.UNLIKELY_DATE)

@@ -1,0 +1,152 @@
+"""What a spelling means as each kind of value, and how usual it is. Dates are in `date_grammar`."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from appliance.cards import lexicon, reasons
+from appliance.cards.kinds import meanings_in, nationalities_in
+from appliance.cards.opinions import Parse
+from appliance.cards.phones import find_phone
+from appliance.cards.scripts import Script, letter_script, tidy, western_digits
+from appliance.cards.spans import PARTING
+from appliance.cards.values import plain_number
+from appliance.cards.words import table
+
+# The weight of a word that no list knows. It is mild: a rival must already be a near thing to win by being listed.
+UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
+# The weight of something that values of the kind never hold, such as a digit in a name.
+FOREIGN_BODY = 0.01
+
+AS_DIGITS = {"O": "0", "o": "0", "D": "0", "Q": "0", "I": "1", "l": "1", "Z": "2", "S": "5", "B": "8", "G": "6"}
+NUMBER_LOOKALIKES = {"O": ("0", 0.3), "0": ("O", 0.001), "I": ("1", 0.02), "l": ("I", 0.45)}
+DIGIT_LOOKALIKES = {letter: (digit, 0.3) for letter, digit in AS_DIGITS.items() if letter in "OoIl"}
+
+
+def has_check_digit(number: str) -> bool:
+    # Imported here, as it takes as long to load as a card to interpret.
+    from stdnum import verhoeff
+
+    return bool(verhoeff.is_valid(number))
+
+
+def sex(text: str) -> Iterator[Parse]:
+    found = meanings_in(text, table("sex"))
+    twice = len({letter_script(sign) for sign in text} - {None}) > 1 and all(
+        meanings_in(half, table("sex")) for half in (re.sub("[A-Za-z]", "", text), re.sub("[ሀ-ፚ]", "", text))
+    )
+    for value, similarity in found.items():
+        if len(found) > 1:
+            yield Parse(value, FOREIGN_BODY * similarity**4, doubt=reasons.PRINTINGS_DIFFER)
+        else:
+            yield Parse(value, similarity**4, verified=twice, doubt=reasons.UNCLEAR if similarity < 0.75 else "")
+
+
+def nationality(text: str) -> Iterator[Parse]:
+    found = nationalities_in(text)
+    for value, similarity in found.items():
+        yield Parse(value, similarity**8, doubt=reasons.UNCLEAR if similarity < 0.8 else "")
+
+
+@dataclass(frozen=True)
+class PhoneGrammar:
+    region: str
+
+    def __call__(self, text: str) -> Iterator[Parse]:
+        digits = re.sub(r"\D", "", western_digits(text))
+        if number := find_phone(text, self.region):
+            # Without its leading 0 it is as likely to have lost a digit.
+            whole = digits.startswith("0") or len(digits) > 10
+            yield Parse(number, 1.0 if whole else FOREIGN_BODY, doubt="" if whole else reasons.ODD_FORM)
+        elif len(digits) >= 7:
+            home = self.region == "ET" and digits.startswith("0")
+            yield Parse("+251" + digits[1:] if home else "+" + digits, FOREIGN_BODY / 10, doubt=reasons.ODD_FORM)
+
+
+@dataclass(frozen=True)
+class NumberGrammar:
+    """An ID number: of a card type's own pattern, or else of any form."""
+
+    pattern: str = ""
+    verhoeff: bool = False
+
+    def __call__(self, text: str) -> Iterator[Parse]:
+        text = text.strip(PARTING + "#()")
+        number = plain_number(text)
+        if sum(map(str.isdecimal, number)) < 2:
+            return
+        if not self.pattern:
+            odd = len(re.findall(r"[^A-Z0-9/.\-ሀ-ፚ]|[/.\-]{2}", number))
+            yield Parse(number, _usual_number(text) * FOREIGN_BODY**odd, doubt=reasons.ODD_FORM if odd else "")
+        elif not (match := re.search(rf"(?<!\d)(?:{self.pattern})(?!\d)", number)):
+            yield Parse(number, FOREIGN_BODY / 10, doubt=reasons.ODD_FORM)
+        elif self.verhoeff and not has_check_digit(match.group()):
+            yield Parse(match.group(), FOREIGN_BODY, doubt=reasons.CHECK_DIGIT)
+        else:
+            yield Parse(match.group(), verified=self.verhoeff)
+
+
+def _usual_number(text: str) -> float:
+    """Letters and digits seldom alternate, an O is seldom beside a digit, and small letters are rare."""
+    changes = len(re.findall(r"\d(?=[^\W\d])", text)) + 0.3 * len(re.findall(r"[^\W\d](?=\d)", text))
+    ohs = len(re.findall(r"[OI](?=\d)|(?<=\d)[OI]", text))
+    return 0.1 ** (changes + 1.5 * ohs + len(re.findall("[a-z]", text)))
+
+
+@dataclass(frozen=True)
+class WordsGrammar:
+    """A name or a place, as printed."""
+
+    script: Script | None
+    is_name: bool
+    vietnamese: bool = False
+
+    def __call__(self, text: str) -> Iterator[Parse]:
+        text = tidy(re.sub("[፡_|]|[.]{2,}", " ", western_digits(text))).strip(PARTING)
+        if self.is_name:
+            text = tidy(re.sub("[,:;*()]", " ", text))
+        words = [_in_one_case(word, text) for word in text.split()]
+        if not words:
+            return
+        strays = sum(not self._belongs(sign) for word in words for sign in word)
+        weight = math.prod(map(self._weight, words)) * FOREIGN_BODY**strays
+        if self.vietnamese:
+            bare = [word.strip(PARTING).casefold() for word in words]
+            weight *= 0.2 ** (not self.is_name and tuple(bare[-2:]) not in lexicon.vietnamese_pairs())
+        misspelt = self.vietnamese and any(self._weight(word) <= FOREIGN_BODY for word in words)
+        yield Parse(" ".join(words), weight, doubt=reasons.ODD_FORM if strays or misspelt else "")
+
+    def _belongs(self, sign: str) -> bool:
+        if sign.isalpha():
+            return letter_script(sign) == self.script
+        return sign in "-'./" or (not self.is_name and (sign.isdecimal() or sign in ",،፣()#"))
+
+    def _weight(self, word: str) -> float:
+        word = word.strip(PARTING)
+        if not word or any(map(str.isdecimal, word)):
+            return 0.5 if word.isdecimal() else 0.05
+        if self.vietnamese:
+            listed = lexicon.known_words("vietnamese") | lexicon.known_words("vietnamese_provinces")
+            if word.casefold() in listed:
+                return 1.0
+            return 0.2 if lexicon.is_vietnamese_syllable(word) or word.isupper() > self.is_name else FOREIGN_BODY
+        if self.script == "arabic":
+            return 1.0 if word in lexicon.known_words("arabic") else UNLISTED_WORD["arabic"]
+        if word.isalpha() and (word.isascii() or self.script == "ethiopic") and lexicon.is_ethiopian_word(word):
+            return 1.0
+        # A lone letter is a speck or a broken word, and accents are rare on the cards that a kiosk meets.
+        odd = len(word) == 1 or not word.isalpha() or (self.script == "latin" and not word.isascii())
+        return UNLISTED_WORD[self.script or "latin"] * (0.2 if odd else 1)
+
+
+def _in_one_case(word: str, text: str) -> str:
+    """I and l, and the two sizes of o or s, are told apart only by the letters around them."""
+    if not any(map(str.isupper, text)) or any(map(str.isdecimal, word)):
+        return word
+    if sum(map(str.isupper, text)) > 2 * sum(map(str.islower, text)):
+        return word.replace("l", "I").upper() if "ß" not in word else word
+    if len(word) > 2 and sum(map(str.islower, word[1:])) >= len(word[1:]) / 2:
+        rest = re.sub("(?<=[^\\W\\d])I", "l", word)[1:]
+        return ("I" if word[0] == "l" else word[0]) + rest
+    return word

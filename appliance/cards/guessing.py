@@ -1,0 +1,167 @@
+"""Keeps other people's details from the holder, and finds by their kind the values whose labels were not read."""
+
+import itertools
+import re
+
+from appliance.cards import lexicon, reasons
+from appliance.cards.date_grammar import today
+from appliance.cards.kinds import KINDS, meanings_in
+from appliance.cards.labels import Label
+from appliance.cards.pairing import Claim
+from appliance.cards.scripts import squash
+from appliance.cards.sheet import Sheet
+from appliance.cards.spans import Span, on_one_row, shared_width
+from appliance.cards.words import countries, table
+from appliance.vision.types import Box
+
+# What an emergency contact's block may hold under labels that look like the holder's.
+CONTACT_KEYS = ("name", "phone", "address", "region", "zone", "woreda", "kebele", "house_number")
+# The block reaches this many heights of its heading down the card.
+CONTACT_BLOCK = 12
+# No card that a shop would take was issued longer ago than this, and no holder is younger.
+YEARS_TO_BIRTH = 14
+
+
+def set_contacts_aside(sheet: Sheet) -> None:
+    for heading in sheet.labelled("emergency"):
+        own = [claim for claim in sheet.claims if claim.label is heading]
+        has_phone = any(sheet.looks[span].digits >= 7 for claim in own for span in claim.spans)
+        wanted = set() if has_phone else {"phone"} if own else set(CONTACT_KEYS)
+        after = [claim for claim in sheet.claims if claim.label and _follows(heading, claim.label)]
+        for claim in sorted(after, key=lambda claim: (round(claim.spans[0].box.top / 20), claim.spans[0].box.left)):
+            if claim.key in wanted or (claim.key == "name" and not own):
+                wanted -= {claim.key}
+                claim.key = "other"
+            elif claim.key not in ("other", "unknown", "emergency"):
+                break
+    for key in ("name", "phone"):
+        # Of two in the same script, the second is someone else's, even if its heading was not read.
+        claims = sorted(sheet.claimed(key), key=lambda claim: claim.spans[0].box.top)
+        for claim in claims[1:]:
+            if claim.spans[0].script == claims[0].spans[0].script or key == "phone":
+                claim.key = "other"
+    for claim in sheet.claimed(*sheet.card.never):
+        claim.key = "other"
+    _doubt_names_on_a_back(sheet)
+
+
+def _follows(heading: Label, label: Label) -> bool:
+    above, box = heading.span.box, label.span.box
+    if on_one_row(above, box):
+        return box.left > above.left
+    beneath = box.right > above.left - above.height and 0 < box.top - above.top < CONTACT_BLOCK * above.height
+    return beneath and (shared_width(above, box) > 0 or box.left < above.right + 8 * above.height)
+
+
+def _doubt_names_on_a_back(sheet: Sheet) -> None:
+    """A name that comes after the phone number, on a side with no portrait or birth date, may be a contact's."""
+    if sheet.has_portrait or sheet.claimed("birth_date", "sex"):
+        return
+    for claim in sheet.claimed("name"):
+        if any(other.spans[0].box.top < claim.spans[0].box.top for other in sheet.claimed(*CONTACT_KEYS[1:])):
+            claim.key = "other"
+
+
+def guess(sheet: Sheet) -> None:
+    for claim in sheet.claimed("unknown"):
+        sheet.claims.remove(claim)
+    _guess_dates(sheet)
+    for key, looks_like in (("sex", _is_sex), ("nationality", _is_nationality), ("phone", _is_phone)):
+        if not sheet.claimed(key):
+            found = [span for span in sheet.free() if looks_like(sheet, span)]
+            # "Female" and "ኢትዮጵያዊ" say for themselves what they are.
+            _claim(sheet, key, found[:1], evident=key != "phone" and len(found) == 1 and len(squash(found[0].text)) > 1)
+    if not sheet.claimed("id_number", "registration") or (sheet.card.number_pattern and not sheet.claimed("id_number")):
+        numbers = [span for span in sheet.free() if _is_number(sheet, span)]
+        _claim(sheet, "id_number", sorted(numbers, key=lambda span: -sheet.looks[span].digits)[:1])
+    if not sheet.claimed("name", "given_names", "surname") and (sheet.has_portrait or sheet.claimed("birth_date")):
+        _claim(sheet, "name", _likeliest_name(sheet))
+    if "issue_place" in sheet.card.unlabelled and not sheet.claimed("issue_place"):
+        _guess_province(sheet)
+
+
+def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> None:
+    if spans and key not in sheet.card.never:
+        sure = evident or key in sheet.card.unlabelled
+        sheet.claims.append(Claim(key, spans, doubt="" if sure else reasons.NO_LABEL))
+
+
+def _guess_dates(sheet: Sheet) -> None:
+    dated = [span for span in sheet.free() if any(p.year >= 100 and not p.rough for p in sheet.looks[span].dates)]
+
+    def year(span: Span) -> int:
+        printed = sheet.looks[span].dates[-1]
+        ethiopian = printed.calendar == "ethiopian" or (printed.calendar is None and sheet.is_in_ethiopic_alone)
+        return printed.year + 8 * ethiopian
+
+    for span in sorted(dated, key=year):
+        sideways = [claim for claim in sheet.claims if KINDS[claim.key] == "date" and claim.spans[0].region.turn]
+        if span.region.turn and sideways:
+            sideways[0].spans.append(span)
+            continue
+        recent = ["issue_date", "expiry_date"] if year(span) <= today().year + 1 else ["expiry_date"]
+        keys = ["birth_date"] if year(span) <= today().year - YEARS_TO_BIRTH else recent
+        keys = [key for key in sheet.card.unlabelled if KINDS[key] == "date"] or keys
+        for key in [key for key in keys if not sheet.claimed(key)][:1]:
+            _claim(sheet, key, [span])
+
+
+def _is_sex(sheet: Sheet, span: Span) -> bool:
+    whole = len(span.text.split()) <= 3 and sheet.looks[span].sex >= 0.8
+    found = meanings_in(span.text, table("sex")) if whole else {}
+    beside_name = sheet.has_portrait or bool(sheet.claimed("name", "birth_date"))
+    return len(found) == 1 and span.confidence > 0.7 and beside_name and sheet.foreign_language != "vietnamese"
+
+
+def _is_nationality(sheet: Sheet, span: Span) -> bool:
+    """Only a word for a people: the name of a country may as well be the issuer's."""
+    people = re.search("ዊት?\\b|ian\\b", span.text) and len(span.text.split()) <= 3
+    return bool(people) and max(meanings_in(span.text, countries()).values(), default=0) >= 0.85
+
+
+def _is_phone(sheet: Sheet, span: Span) -> bool:
+    contact_above = any(label.span.box.top < span.box.bottom for label in sheet.labelled("emergency"))
+    return sheet.looks[span].phone == 1 and not contact_above and not sheet.foreign_language
+
+
+def _is_number(sheet: Sheet, span: Span) -> bool:
+    look = sheet.looks[span]
+    if sheet.card.number_pattern:
+        return bool(re.search(rf"(?<!\d)(?:{sheet.card.number_pattern})(?!\d)", look.text.replace(" ", "")))
+    return look.number == 1 and look.digits >= 4 and span.confidence > 0.7 and bool(sheet.has_portrait or sheet.claims)
+
+
+def _likeliest_name(sheet: Sheet) -> list[Span]:
+    """The first line of two to four words that comes before any other person's name, listed names first."""
+    others = [label.span.box.top for label in sheet.labels if label.keys & {"mother_name", "emergency"}]
+    names = [
+        span
+        for span in sheet.free()
+        if sheet.looks[span].name == 1 and len(span.text.split()) <= 5 and span.confidence > 0.7
+        if not span.region.turn and span.box.top < min(others, default=1e9) and not re.search("[|/:]", span.text)
+    ]
+
+    def is_listed(span: Span) -> bool:
+        lists = lexicon.known_words("arabic") | lexicon.known_words("vietnamese")
+        words = span.text.casefold().split()
+        return 2 * sum(word in lists or lexicon.is_ethiopian_word(word) for word in words) > len(words) - 1
+
+    below_titles = [span for span in names if not any(_is_title(span.box, label) for label in sheet.labels)]
+    return ([span for span in names if is_listed(span)] or below_titles)[:1] if sheet.claims else []
+
+
+def _is_title(box: Box, label: Label) -> bool:
+    return label.keys == {"heading"} and box.top < label.span.box.top < 250
+
+
+def _guess_province(sheet: Sheet) -> None:
+    """The stamp on a CMND often covers the label of its place of issue, which stands under the date."""
+    for dated in sheet.claimed("issue_date"):
+        for span in sheet.free():
+            words = list(re.finditer(r"\w+", span.text))
+            pairs = itertools.pairwise(words)
+            listed = lexicon.vietnamese_pairs()
+            start = next((a.start() for a, b in pairs if (a.group().casefold(), b.group().casefold()) in listed), None)
+            if start is not None and span.box.top > dated.spans[0].box.top:
+                _claim(sheet, "issue_place", [span.part(start, len(span.text))])
+                return

@@ -1,0 +1,290 @@
+"""Cuts lines into labels and values."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+from appliance.cards.dates import Calendar, calendar_marked
+from appliance.cards.kinds import KINDS, Look
+from appliance.cards.lexicon import is_known_word
+from appliance.cards.scripts import letter_script, spell_out
+from appliance.cards.spans import Span, levelled
+from appliance.cards.words import Match, WordTable, languages, table
+from appliance.vision.types import Region
+
+# A gap of this many line heights is more than a space.
+WIDE_GAP = 1.0
+LONGEST_LABEL = 7
+# The strength of a label that is known only by one telling word.
+BY_CLUE = 0.8
+# When the clues in a label disagree, the first of these decides: "Mother's Name" is not the holder's.
+CLUE_ORDER = (
+    *("emergency", "mother_name", "heading", "other", "birth_date", "expiry_date", "issue_date", "phone"),
+    *("blood_group", "sex", "nationality", "address", "name", "registration", "title"),
+)
+# "Name / Surname" is a surname.
+_GENERAL = {"name": 0.6, "registration": 0.6, "heading": 0.5, "remark": 0.1, "unknown": 0.05}
+_ATOM = re.compile(r"[ሀ-ፚ]+|[\u0621-\u065f\u0671-\u06d3]+|\+?[^\Wሀ-ፚ\u0621-\u065f\u0671-\u06d3_]+(?:'[sS]\b)?")
+_COLON = re.compile("[:;፡፦፥፤]")
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    span: Span
+    keys: frozenset[str]  # more than one if the words have several meanings; the value's kind then decides
+    strength: float = 1.0
+    languages: frozenset[str] = frozenset()
+    calendar: Calendar | None = None  # as in "Date of Birth (E.C)"
+
+    @property
+    def takes_value(self) -> bool:
+        return bool(self.keys & KINDS.keys())
+
+
+class _Atom(NamedTuple):
+    """A word or a number, and what stands between it and the next."""
+
+    start: int
+    end: int
+    spelled: str
+    colon: bool
+    stroke: bool  # "/" or "|", as between a label's two languages
+    gap: bool  # a wide gap, or the end of the line
+    shift: bool  # the next is in another script, or is a number after a word
+
+    @property
+    def closes(self) -> bool:
+        return self.colon or self.stroke or self.gap or self.shift
+
+    @property
+    def numeric(self) -> bool:
+        return 2 * sum(map(str.isdecimal, self.spelled)) >= len(self.spelled)
+
+
+class _Phrase(NamedTuple):
+    end: int  # the atom after its last
+    keys: frozenset[str]
+    strength: float
+    languages: frozenset[str] = frozenset()
+
+
+@cache
+def _known() -> WordTable:
+    words = WordTable()
+    for name, language in languages().items():
+        words.add({f"{key} {name}": listing for key, listing in language.get("labels", {}).items()})
+    return words
+
+
+def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], list[Span]]:
+    """A line's labels, and the stretches between them. `numbered` are a card type's labels such as "4a"."""
+    line = Span.whole(region)
+    atoms = _atoms(region)
+    labels: list[Label] = []
+    values: list[Span] = []
+    at = begun = 0
+
+    def take_value(end: int) -> None:
+        if end > begun:
+            stop = atoms[end].start if end < len(atoms) else len(region.text)
+            values.append(line.part(atoms[begun].start, stop).trimmed())
+
+    while at < len(atoms):
+        if at > begun and atoms[at - 1].gap:
+            take_value(at)
+            begun = at
+        phrases = _numbered_at(region.text, atoms, at, numbered) or list(_label_at(region.text, atoms, at, at > begun))
+        if not phrases:
+            at += 1
+            continue
+        take_value(at)
+        end, calendar = _after_era(region.text, atoms, phrases[-1].end)
+        label = _merged(line.part(atoms[at].start, atoms[end - 1].end), phrases)
+        labels.append(replace(label, calendar=calendar))
+        at = begun = end
+    take_value(len(atoms))
+    return labels, values
+
+
+def _atoms(region: Region) -> list[_Atom]:
+    text, found = region.text, list(_ATOM.finditer(region.text))
+    height = levelled(region.box, region.turn).height
+    atoms = []
+    for word, following in zip(found, [*found[1:], None], strict=False):
+        between = text[word.end() : following.start() if following else None]
+        gap = following is None or any(
+            levelled(region.glyphs[word.end() + at].box, region.turn).width > WIDE_GAP * height
+            for at, sign in enumerate(between)
+            if sign == " "
+        )
+        shift = following is not None and letter_script(word.group()[-1]) != letter_script(following.group()[0])
+        stroke = bool(re.search(r"[/|(]", between)) or between == " - "
+        colon = bool(_COLON.search(between)) and (between != "፡" or shift or following is None)
+        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, gap, shift))
+    return atoms
+
+
+def _numbered_at(text: str, atoms: list[_Atom], at: int, numbered: dict[str, str]) -> list[_Phrase]:
+    atom = atoms[at]
+    apart = text[max(atom.start - 1, 0) : atom.start] in ("", " ") and re.match(r"[.,]?( |$)", text[atom.end :])
+    if atom.spelled in numbered and apart and (at == 0 or not atom.numeric or len(atom.spelled) > 1):
+        return [_Phrase(at + 1, frozenset([numbered[atom.spelled]]), 1.0)]
+    return []
+
+
+def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iterator[_Phrase]:
+    """The phrases of one label, one for each of its languages."""
+    if atoms[at].numeric:
+        return
+    phrase = _phrase_at(text, atoms, at, after_value)
+    if phrase is None and not after_value:
+        # An unread half of a label in two languages.
+        end = _chunk_end(atoms, at)
+        if end < len(atoms) and atoms[end - 1].stroke and not atoms[end - 1].gap and not atoms[end].numeric:
+            second = _phrase_at(text, atoms, end, False)
+            phrase = second if second and atoms[second.end - 1].closes else None
+    while phrase:
+        yield phrase
+        at, last = phrase.end, atoms[phrase.end - 1]
+        if at == len(atoms) or atoms[at].numeric or last.gap:
+            return
+        # The bar between two languages is easily read as a letter or a 1.
+        if atoms[at].spelled in ("i", "l") and at + 1 < len(atoms) and _phrase_at(text, atoms, at + 1, False):
+            at += 1
+        following = _phrase_at(text, atoms, at, False)
+        if following and (following.keys & phrase.keys or (last.stroke and atoms[following.end - 1].closes)):
+            phrase = following
+        elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
+            phrase = _unread_half(text, atoms, at, phrase.keys)
+        else:
+            return
+
+
+def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -> _Phrase | None:
+    """The words after a label's stroke, up to where its value seems to start."""
+    end = _chunk_end(atoms, at)
+    if not atoms[end - 1].colon:
+        stops = range(at + 1, end + 1)
+        near = [(match.similarity, stop) for stop in stops if (match := _loosely(atoms[at:stop], keys))]
+        if near:
+            end = max(near)[1]
+        elif Look(text[atoms[at].start :]).dates:
+            return None
+    return _Phrase(end, frozenset(["unknown"]), 0.0)
+
+
+def _loosely(atoms: list[_Atom], keys: frozenset[str]) -> Match | None:
+    spelled = "".join(atom.spelled for atom in atoms)
+    return _of_keys(keys).nearest(spelled, len(spelled) // 2)
+
+
+@cache
+def _of_keys(keys: frozenset[str]) -> WordTable:
+    words = WordTable()
+    for language in languages().values():
+        words.add({key: listing for key, listing in language.get("labels", {}).items() if key in keys})
+    return words
+
+
+def _chunk_end(atoms: list[_Atom], at: int) -> int:
+    return next(end + 1 for end in range(at, len(atoms)) if atoms[end].closes)
+
+
+def _phrase_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> _Phrase | None:
+    listed = _listed_at(atoms, at, after_value)
+    if listed and atoms[listed.end - 1].closes:
+        return listed if not after_value or _interrupts(text, atoms, at, listed) else None
+    if after_value and listed is None:
+        return None
+    end = _chunk_end(atoms, listed.end if listed else at)
+    clue = _clue(atoms[at:end])
+    if listed and not atoms[end - 1].colon and not _clue(atoms[listed.end : end]):
+        # A label and its value with only a space between them.
+        rest = Look(text[atoms[listed.end].start :])
+        fits = max(map(rest.fit, listed.keys)) >= 0.7 and (not after_value or _interrupts(text, atoms, at, listed))
+        if fits or listed.keys == {"heading"}:
+            return listed if fits else listed._replace(end=end)
+    if after_value or (end - at > LONGEST_LABEL and clue != "heading"):
+        return None
+    if clue:
+        return _Phrase(end, frozenset([clue]), BY_CLUE)
+    if atoms[end - 1].colon and end - at <= 4:
+        return _Phrase(end, listed.keys, BY_CLUE) if listed else _Phrase(end, frozenset(["unknown"]), BY_CLUE)
+    return None
+
+
+def _interrupts(text: str, atoms: list[_Atom], at: int, phrase: _Phrase) -> bool:
+    """Whether words in the middle of a value start the next label. "Arsi Zone" and "ID/BL/W13" are values."""
+    last = atoms[phrase.end - 1]
+    if text[atoms[at].start - 1] != " " or phrase.keys <= {"heading", "remark"}:
+        return False
+    if last.colon:
+        return True
+    second = _listed_at(atoms, phrase.end, False) if phrase.end < len(atoms) and last.stroke else None
+    if second and second.keys & phrase.keys:
+        return phrase.end < len(atoms) and second.end < len(atoms)
+    long = sum(len(atom.spelled) for atom in atoms[at : phrase.end]) >= 7
+    placelike = any(KINDS.get(key) in ("place", "short", "anything") for key in phrase.keys)
+    return phrase.end < len(atoms) and ((long and not placelike) or phrase.keys == {"sex"})
+
+
+def _listed_at(atoms: list[_Atom], at: int, strict: bool) -> _Phrase | None:
+    """The listed phrase that explains most of the words from here."""
+    best, most, spelled = None, 0.0, ""
+    for end in range(at + 1, min(at + LONGEST_LABEL, len(atoms)) + 1):
+        atom = atoms[end - 1]
+        spelled += atom.spelled
+        if atom.numeric and len(atom.spelled) > 1:
+            break
+        # Short words are too much like names to be guessed at, unless a colon or a stroke marks them as labels.
+        marked = atom.colon or atom.stroke
+        edits = (len(spelled) + 1) // 4 if marked else len(spelled) // (5 if atom.closes and not strict else 7)
+        if match := _known().nearest(spelled, edits if len(spelled) > 3 else 0):
+            explained = len(spelled) - 2.5 * match.edits + 0.5 * atom.closes
+            if explained > most and (match.edits == 0 or not _is_value_word(spelled)):
+                keys, names = zip(*(meaning.split() for meaning in match.meanings), strict=True)
+                best, most = _Phrase(end, frozenset(keys), match.similarity, frozenset(names)), explained
+        if atom.colon or atom.gap:
+            break
+    return best
+
+
+def _is_value_word(spelled: str) -> bool:
+    return spelled in table("sex").meanings or spelled in table("months").meanings or is_known_word(spelled)
+
+
+def _clue(atoms: list[_Atom]) -> str | None:
+    found: set[str] = set()
+    for atom in atoms:
+        # Amharic joins "of" to the word that follows.
+        word = atom.spelled.removeprefix(spell_out("የ"))
+        match = table("clues").nearest(word, int(len(word) >= 8 and word.isascii()))
+        found |= match.meanings if match else set()
+    clue = next((key for key in CLUE_ORDER if key in found), None)
+    if clue == "title":
+        return "heading" if len(atoms) > 1 else None
+    return "id_number" if clue == "registration" and "title" in found else clue
+
+
+def _after_era(text: str, atoms: list[_Atom], end: int) -> tuple[int, Calendar | None]:
+    for stop in range(min(end + 3, len(atoms)), end, -1):
+        if not atoms[end].numeric and (calendar := calendar_marked(text[atoms[end].start : atoms[stop - 1].end])):
+            return (stop, calendar) if not atoms[end - 1].colon else (end, None)
+    return end, None
+
+
+def _merged(span: Span, phrases: list[_Phrase]) -> Label:
+    votes: Counter[str] = Counter()
+    for phrase in phrases:
+        for key in phrase.keys:
+            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**2)
+    # Someone else's name in either language is not the holder's.
+    others = {key for key in ("emergency", "mother_name") if votes[key] >= 50}
+    keys = others or {key for key, count in votes.items() if count == max(votes.values())}
+    strengths = [phrase.strength for phrase in phrases if phrase.keys & keys]
+    strength = 1.0 if len(strengths) > 1 else strengths[0]
+    names = frozenset(name for phrase in phrases if len(phrase.languages) == 1 for name in phrase.languages)
+    return Label(span, frozenset(keys), strength, names)

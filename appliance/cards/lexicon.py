@@ -1,0 +1,73 @@
+"""Names and places that are known to exist. They tip the scale between doubtful letters, and do nothing else."""
+
+import itertools
+import re
+import tomllib
+import unicodedata
+from functools import cache
+
+from appliance.cards.scripts import squash
+from appliance.cards.words import DATA
+from appliance.paths import PACKAGE
+
+# The wheel carries the lists inside the package; a checkout keeps them with the tools that train on them.
+LEXICON = PACKAGE / "lexicon" if (PACKAGE / "lexicon").is_dir() else PACKAGE.parent / "tools" / "lexicon"
+
+_TONES = re.compile("[\u0300\u0301\u0303\u0309\u0323]")
+_VIETNAMESE_SYLLABLE = re.compile(
+    "(?:ngh|ng|nh|ch|gh|gi|kh|ph|qu|th|tr|[bcdđghklmnprstvx])?"
+    "(?:(?:a|oa|ê|uê|i|y|uy)(?:nh|ch)|(?:[aăâeêioôơuưy]|o[aăe]|uâ|iê|yê|uyê|uô|ươ|uy)(?:ng|[cmnptk])"
+    "|[aeêioôơuưy]|a[iouy]|â[uy]|eo|êu|i[au]|[iy]êu|o[aei]|oa[iy]|ôi|ơi|u[aêiyơ]|uây|uôi|uy[au]|ư[aiu]|ươ[iu])"
+)
+
+
+@cache
+def _own() -> dict[str, str]:
+    return tomllib.loads((DATA / "lexicon.toml").read_text(encoding="utf-8-sig"))
+
+
+@cache
+def _ethiopian() -> frozenset[str]:
+    lists = [(LEXICON / name).read_text(encoding="utf-8") for name in ("given-names.tsv", "places-ethiopic.tsv")]
+    text = "\n".join([*lists, _own()["ethiopian"]])
+    compounds = re.findall(r"[ሀ-ፚ]+ [ሀ-ፚ]+", lists[0])
+    places = (LEXICON / "places.tsv").read_text(encoding="utf-8")
+    return frozenset([*re.findall(r"[a-z]{3,}|[ሀ-ፚ]{2,}", _squash_words(text + places)), *map(squash, compounds)])
+
+
+def _squash_words(text: str) -> str:
+    """A long text folded all at once, which is many times quicker than a word at a time."""
+    return text.translate({ord(sign): squash(sign) or " " for sign in set(text)})
+
+
+def is_ethiopian_word(word: str) -> bool:
+    return squash(word) in _ethiopian()
+
+
+def is_known_word(spelled: str) -> bool:
+    """For a word that `scripts.spell_out` has taken apart."""
+    whole = re.sub("([ሀ-ፚ])([➀-➇])", lambda pair: chr(ord(pair[1]) + ord(pair[2]) - ord("➀")), spelled)
+    return whole in _ethiopian()
+
+
+@cache
+def known_words(section: str) -> frozenset[str]:
+    """With their accents and dots, which are what is in doubt."""
+    return frozenset(_own()[section].casefold().replace("|", " ").split())
+
+
+@cache
+def vietnamese_pairs() -> frozenset[tuple[str, str]]:
+    """Syllables that follow each other in the names of provinces."""
+    names = [name.casefold().split() for name in re.split(r"[|\n]", _own()["vietnamese_provinces"])]
+    return frozenset(pair for name in names for pair in itertools.pairwise(name))
+
+
+def is_vietnamese_syllable(word: str) -> bool:
+    """Whether the spelling rules allow it: one tone at most, and only the sharp or heavy one before a stop."""
+    parts = unicodedata.normalize("NFD", word.casefold())
+    tones = _TONES.findall(parts)
+    bare = unicodedata.normalize("NFC", _TONES.sub("", parts))
+    if bare.endswith(("c", "ch", "p", "t")) and tones not in (["\u0301"], ["\u0323"]):
+        return False
+    return len(tones) <= 1 and bool(_VIETNAMESE_SYLLABLE.fullmatch(bare))

@@ -1,0 +1,165 @@
+"""From doubtful glyphs to a value and the chance that it is right.
+
+A grammar says what each likely spelling of the glyphs would mean and how usual that is. Readings of the same print
+cut in different ways are then pooled.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from appliance.vision.types import Glyph
+
+MOST_SPELLINGS = 40
+# A spelling this much less likely than the best is not worth parsing, once some spelling has parsed well.
+FAINTEST = 0.002
+# The model's chances stop here, which stands for certainty.
+SUREST = 0.999
+# The share of the spellings that were not tried which would mean something else, and be as usual as the best.
+UNTRIED_SHARE = 0.5
+UNTRIED_SHARE_IF_VERIFIED = 0.03
+# Readings of the same print err together, so three of them count for this many independent ones.
+WORTH_OF_THREE = 1.3
+# The least that one reading grants a value which only another reading saw.
+UNSEEN = 0.004
+# Print that is read less surely than this is read again.
+SETTLED = 0.99
+
+
+class Parse(NamedTuple):
+    value: str
+    weight: float = 1.0  # how usual such a text is, up to 1
+    verified: bool = False  # the text says it twice, or has a check digit
+    doubt: str = ""  # a reason for `check`, however clear the print
+    others: tuple[str, ...] = ()  # what else the same text may mean
+
+
+Grammar = Callable[[str], Iterable[Parse]]
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """Values with their chances, likeliest first. What the chances leave of 1 belongs to values that are not listed."""
+
+    ranked: tuple[tuple[Parse, float], ...] = ()
+
+    @property
+    def best(self) -> Parse:
+        return self.ranked[0][0]
+
+    @property
+    def chance(self) -> float:
+        return self.ranked[0][1] if self.ranked else 0.0
+
+    @property
+    def unlisted(self) -> float:
+        return max(1 - sum(chance for _, chance in self.ranked), 1e-6)
+
+    def chance_of(self, value: str) -> float:
+        return next((chance for parse, chance in self.ranked if parse.value == value), 0.0)
+
+    def reweighed(self, weight: Callable[[str], float], unlisted_weight: float) -> "Opinion":
+        masses = [(parse, chance * weight(parse.value)) for parse, chance in self.ranked]
+        return _normalised(masses, self.unlisted * unlisted_weight)
+
+
+def spellings(glyphs: Sequence[Glyph]) -> Iterator[tuple[str, float]]:
+    """What the glyphs may spell, with the chance of each, likeliest first."""
+    letters = [glyph.text for glyph in glyphs]
+    chance = math.prod(min(glyph.confidence / SUREST, 1.0) for glyph in glyphs)
+    swaps = [
+        (min(rival_chance / max(glyph.confidence, 1e-6), 1.0), at, rival)
+        for at, glyph in enumerate(glyphs)
+        for rival, rival_chance in glyph.alternatives
+    ]
+    swaps.sort(reverse=True)
+    yield "".join(letters), chance
+    # Each set of swaps leads on to two: its last swap moved to the next one, and the next one added.
+    queue: list[tuple[float, tuple[int, ...]]] = [(-swaps[0][0], (0,))] if swaps else []
+    for _ in range(4 * MOST_SPELLINGS):
+        if not queue:
+            return
+        odds, chosen = heapq.heappop(queue)
+        last = chosen[-1]
+        changed = {swaps[index][1]: swaps[index][2] for index in chosen}
+        if len(changed) == len(chosen):
+            yield "".join(changed.get(at, letter) for at, letter in enumerate(letters)), -odds * chance
+        if last + 1 < len(swaps) and swaps[last][0] > 0:
+            heapq.heappush(queue, (odds * swaps[last + 1][0] / swaps[last][0], (*chosen[:-1], last + 1)))
+            heapq.heappush(queue, (odds * swaps[last + 1][0], (*chosen, last + 1)))
+
+
+def weigh(glyphs: Sequence[Glyph], grammar: Grammar) -> Opinion:
+    masses: dict[str, float] = {}
+    parses: dict[str, tuple[float, Parse]] = {}
+    tried = top = 0.0
+    for count, (text, chance) in enumerate(spellings(glyphs)):
+        if count == MOST_SPELLINGS or chance < FAINTEST * top:
+            break
+        tried += chance
+        for parse in grammar(text):
+            mass = chance * parse.weight
+            masses[parse.value] = masses.get(parse.value, 0.0) + mass
+            top = max(top, mass)
+            if parse.value not in parses or mass > parses[parse.value][0]:
+                parses[parse.value] = mass, parse
+    if top <= 0:
+        return Opinion()
+    best = parses[max(masses, key=masses.__getitem__)][1]
+    share = UNTRIED_SHARE_IF_VERIFIED if best.verified else UNTRIED_SHARE
+    untried = max(1 - tried, 1 - SUREST) * share * best.weight
+    return _normalised([(parses[value][1], mass) for value, mass in masses.items()], untried)
+
+
+def pooled(opinions: Sequence[Opinion]) -> Opinion:
+    useful = [opinion for opinion in opinions if opinion.ranked]
+    if len(useful) <= 1:
+        return useful[0] if useful else Opinion()
+    power = (1 + (WORTH_OF_THREE - 1) * (len(useful) - 1) / 2) / len(opinions)
+    parses: dict[str, Parse] = {}
+    for parse, _ in sorted((entry for opinion in useful for entry in opinion.ranked), key=_merit, reverse=True):
+        parses.setdefault(parse.value, parse)
+    floors = [max(opinion.unlisted / 3, UNSEEN) for opinion in useful]
+    masses = [
+        (parse, math.prod(max(o.chance_of(value), floor) for o, floor in zip(useful, floors, strict=True)) ** power)
+        for value, parse in parses.items()
+    ]
+    return _normalised(masses, math.prod(opinion.unlisted for opinion in useful) ** power)
+
+
+def decide(readings: Iterable[Sequence[Glyph]], grammar: Grammar, least: int = 1) -> Opinion:
+    """Takes readings, `least` of them or more, until the value is settled or there are no more."""
+    opinions: list[Opinion] = []
+    opinion = Opinion()
+    for glyphs in readings:
+        opinions.append(weigh(glyphs, grammar))
+        opinion = pooled(opinions)
+        sound = opinion.chance >= SETTLED and (not opinion.best.doubt or len(opinions) > 1)
+        if sound and (len(opinions) >= least or opinion.best.verified):
+            break
+    return opinion
+
+
+def with_lookalikes(glyphs: Sequence[Glyph], lookalikes: dict[str, tuple[str, float]]) -> list[Glyph]:
+    """Some pairs, such as O and 0, are one shape in many fonts: the model's choice between them is only a habit."""
+    result = []
+    for glyph in glyphs:
+        twin, share = lookalikes.get(glyph.text, ("", 0.0))
+        if twin:
+            rivals = dict(glyph.alternatives)
+            rivals[twin] = rivals.get(twin, 0.0) + share * glyph.confidence
+            glyph = replace(glyph, confidence=(1 - share) * glyph.confidence, alternatives=tuple(rivals.items()))
+        result.append(glyph)
+    return result
+
+
+def _merit(entry: tuple[Parse, float]) -> tuple[bool, float]:
+    parse, chance = entry
+    return chance > 0.5 and not parse.doubt, chance
+
+
+def _normalised(masses: list[tuple[Parse, float]], unlisted: float) -> Opinion:
+    total = sum(mass for _, mass in masses) + unlisted
+    return Opinion(tuple(sorted(((parse, mass / total) for parse, mass in masses), key=lambda entry: -entry[1])))

@@ -1,0 +1,50 @@
+"""Further readings of a line, each made once and only when it is asked for."""
+
+from collections.abc import Iterator, Sequence
+
+from appliance.cards.spans import Reread, Span, levelled
+from appliance.vision.types import Glyph, Region
+
+WAYS = (0, 1, 2)
+# So that a blurred page of small print cannot keep the clerk waiting.
+MOST_REREADS = 30
+
+
+class SecondOpinions:
+    def __init__(self, reread: Reread | None) -> None:
+        self._reread = reread
+        self._lines: dict[tuple[int, int], Region] = {}
+        self.ways = WAYS if reread else WAYS[:1]
+
+    def line(self, region: Region, way: int) -> Region:
+        key = id(region), way
+        if way and self._reread and key not in self._lines:
+            self._lines[key] = self._reread(region, way=way)
+        return self._lines.get(key, region)
+
+    def readings(self, spans: Sequence[Span]) -> Iterator[list[Glyph]]:
+        """The glyphs of a value in each way, with a space between its spans."""
+        for way in self.ways:
+            if way and len(self._lines) >= MOST_REREADS:
+                return
+            glyphs: list[Glyph] = []
+            for span in spans:
+                glyphs += [Glyph(" ", 1.0, span.box)] if glyphs else []
+                glyphs += _within(self.line(span.region, way), span) if way else span.glyphs
+            yield glyphs
+
+
+def _within(line: Region, span: Span) -> list[Glyph]:
+    """The glyphs of another reading that stand where the span does, and not where the rest of its line does."""
+    rest = span.region.glyphs[: span.start] + span.region.glyphs[span.end :]
+    others = [_place(glyph, line) for glyph in rest if glyph.text.isalnum()]
+    own = span.level
+    before = max((place for place in others if place < own.left), default=None)
+    after = min((place for place in others if place > own.right), default=None)
+    left = -1e9 if before is None else (before + own.left) / 2 + 0.1 * own.height
+    right = 1e9 if after is None else (after + own.right) / 2 - 0.1 * own.height
+    return [glyph for glyph in line.glyphs if left <= _place(glyph, line) <= right]
+
+
+def _place(glyph: Glyph, line: Region) -> float:
+    return levelled(glyph.box, line.turn).centre[0]
