@@ -1,0 +1,1 @@
+"""Trains the network that finds lines, pictures and which way is up."""

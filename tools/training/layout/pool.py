@@ -1,0 +1,48 @@
+"""The cards that training cuts its pictures from: drawn once, at the network's scale."""
+
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from appliance.vision.layout_maps import NETWORK_SIZE, PICTURE_KINDS, Map
+from appliance.vision.types import FLAT_SIZE, Image
+from tools.specimens import KINDS, draw_card
+from tools.training.layout.jumble import jumble
+
+MIX = (*KINDS, "unseen", "unseen", "unseen", "european", "kebele", *["jumble"] * 7)
+CARDS_PER_FILE = 100
+TEXT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Card:
+    image: Image
+    boxes: Map  # left, top, right, bottom
+    kinds: Map  # an index into PICTURE_KINDS, or TEXT
+    turns: Map
+
+
+def _card(number: int) -> Card:
+    kind, scale = MIX[number % len(MIX)], NETWORK_SIZE / FLAT_SIZE
+    drawn = jumble(number) if kind == "jumble" else draw_card(number, kind, "train")
+    marks = [mark for mark in drawn.marks if mark.box.area]
+    return Card(
+        cv2.resize(drawn.image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA),
+        np.array([mark.box for mark in marks], np.float32) * scale,
+        np.array([TEXT if mark.kind == "text" else PICTURE_KINDS.index(mark.kind) for mark in marks]),
+        np.array([mark.turn for mark in marks]),
+    )
+
+
+def load_pool(folder: Path, count: int) -> list[Card]:
+    cards: list[Card] = []
+    for start in range(0, count, CARDS_PER_FILE):
+        path = folder / f"cards-{start}.pickle"
+        if not path.exists():
+            path.with_suffix(".new").write_bytes(pickle.dumps([_card(start + each) for each in range(CARDS_PER_FILE)]))
+            path.with_suffix(".new").replace(path)
+        cards += pickle.loads(path.read_bytes())
+    return cards
