@@ -33,6 +33,7 @@ class CardSide:
     numbered: dict[str, str] = field(default_factory=dict)
     address_rows: list[str] = field(default_factory=list)
     unlabelled: list[str] = field(default_factory=list)  # fields that their kind of value is enough to find
+    sideways: str = ""  # the date that is printed along an edge
     never: list[str] = field(default_factory=list)
     withheld_above: str = ""  # all values above this heading are withheld
 

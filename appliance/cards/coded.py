@@ -96,9 +96,8 @@ def _zone_name(name: Field, printed: Field | None, lines: list[str]) -> Field:
         whole = fold(printed.value).split()
         if all(any(word.startswith(part) for word in whole) for part in words):
             return printed
-    elif all(word in seen or word in spelled for word in words):
-        if sure is None or len(fold(sure.value).split()) <= len(words):
-            return verified(name) if name.reason in ("", reasons.UNCLEAR, reasons.HIDDEN) else name
+    elif set(words) <= seen | spelled and (sure is None or len(fold(sure.value).split()) <= len(words)):
+        return verified(name) if name.reason in ("", reasons.UNCLEAR, reasons.HIDDEN) else name
     if sure and squash(_transliterated(sure.value)) != squash(name.value):
         if name.status == "check":
             return flagged(sure, reasons.ZONE_DIFFERS, name.value)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import product
 
 from appliance.cards import reasons
-from appliance.cards.dates import CALENDARS, Calendar, PrintedDate, find_dates
+from appliance.cards.dates import CALENDARS, Calendar, PrintedDate, find_dates, mended
 from appliance.cards.opinions import Parse
 from appliance.cards.scripts import squash
 
@@ -44,6 +44,7 @@ class DateGrammar:
     certain: bool  # whether the card leaves no doubt of that
 
     def __call__(self, text: str) -> Iterator[Parse]:
+        text = mended(text)
         found = find_dates(text)[:2]
         if len(found) == 2:
             yield from self._twice(*found)

@@ -26,6 +26,7 @@ YEARS = range(1880, 2100)
 _MONTH_CALENDARS: dict[str, Calendar | None] = {"e": "ethiopian", "g": "gregorian", "o": None}
 
 _TOKEN = re.compile(r"\d+|[፩-፻]+|[^\W\d_፩-፻]+")
+_MISREAD_NUMBER = re.compile(r"(?<![^\W\d])(?:[OoIl]*\d[\dOoIl]*|[OIl]{2})(?![^\W\d])")
 # Numbers that ran together because a stroke between them was lost, or was read as a 1.
 _RUN_TOGETHER = [
     re.compile(pattern.replace("Y", r"((?:19|20)\d\d)").replace("D", r"([0-3]\d)"))
@@ -115,6 +116,12 @@ def find_dates(text: str) -> list[PrintedDate]:
             found.append(printed)
         tokens = [token for token in tokens[1:] if not printed or token.start >= printed.end]
     return _with_marks(text, found)
+
+
+def mended(text: str) -> str:
+    """With the letters that a reader mistakes for a date's digits and strokes put right, and of the same length."""
+    text = re.sub(r"(?<=\d)[Il](?=[A-Z][a-z]{2})|(?<=[A-Z][a-z]{2})[Il](?=\d)|(?<=\d\d)[Il](?=\d\d)", "/", text)
+    return _MISREAD_NUMBER.sub(lambda run: run.group().translate(str.maketrans("OoIl", "0011")), text)
 
 
 def calendar_marked(text: str) -> Calendar | None:

@@ -148,5 +148,6 @@ def _in_one_case(word: str, text: str) -> str:
         return word.replace("l", "I").upper() if "ß" not in word else word
     if len(word) > 2 and sum(map(str.islower, word[1:])) >= len(word[1:]) / 2:
         rest = re.sub("(?<=[^\\W\\d])I", "l", word)[1:]
+        rest = re.sub(r"(?<=[^\W\d])[^\W\d]", lambda letter: letter.group().lower(), word[0] + rest)[1:]
         return ("I" if word[0] == "l" else word[0]) + rest
     return word

@@ -4,7 +4,7 @@ from appliance.cards import reasons
 from appliance.cards.dates import calendar_marked
 from appliance.cards.kinds import KINDS
 from appliance.cards.names import same_name
-from appliance.cards.pairing import Claim
+from appliance.cards.pairing import Claim, stands_beside
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, mirrored, on_one_row, shared_width, text_of
 from appliance.vision.types import Box
@@ -28,6 +28,11 @@ def grow(sheet: Sheet) -> None:
             _address_lines(sheet, claim)
         elif KINDS[claim.key] in ("name", "date", "place", "short") or claim.key == "emergency":
             _second_line(sheet, claim)
+    find_twin_name(sheet)
+
+
+def find_twin_name(sheet: Sheet) -> None:
+    """The holder's name in the other script, wherever it stands."""
     for claim in sheet.claimed("name"):
         if not claim.twins and len(sheet.claimed("name")) == 1:
             claim.twins = [span for span in sheet.free() if _is_twin_name(sheet, claim, span)][:1]
@@ -88,7 +93,10 @@ def _next_line(sheet: Sheet, claim: Claim, reach: float = DOWN) -> list[Span]:
         box = label.span.level
         if label is not claim.label and shared_width(box, wide) > 0 and last.bottom < box.centre[1] < first.bottom:
             return []
-    return [span for span in under if on_one_row(span.level, first)]
+    later = [label for label in sheet.labels if label.takes_value and label.span.level.centre[1] > last.bottom]
+    later = [label for label in later if label is not claim.label and shared_width(label.span.level, wide) > 0]
+    row = [span for span in under if on_one_row(span.level, first)]
+    return [span for span in row if not any(stands_beside(label, span) for label in later)]
 
 
 def _address_lines(sheet: Sheet, claim: Claim) -> None:
@@ -138,19 +146,19 @@ def _is_twin_name(sheet: Sheet, claim: Claim, span: Span) -> bool:
 def address_rows(sheet: Sheet, lines: list[Span]) -> list[Claim]:
     """Fayda's address: under one label its region, zone and woreda, each in Ethiopic with Latin beneath."""
     keys = sheet.card.address_rows
-    heads = sheet.labelled("address") or [claim.spans[0] for claim in sheet.claimed("nationality")]
-    if not heads:
+    heads = [label.span for label in sheet.labelled("address") if label.strength > 0.7]
+    above = heads or [span for span, look in sheet.looks.items() if look.nationality > 0.7 and span.confidence > 0.6]
+    if not above:
         return []
-    head = heads[0] if isinstance(heads[0], Span) else heads[0].span
-    top, rows = head.box, []
+    top, rows = above[0].region.box, []
     for line in sorted(lines, key=lambda line: line.box.top):
         if line.box.centre[1] < top.bottom or abs(line.box.left - top.left) > 2 * top.height or not line.text:
             continue
         if sum(map(str.isdecimal, line.text)) > 5 or len(line.text) > 32:
             break
         rows.append(line)
-    if not sheet.labelled("address"):
-        rows = rows[1:] if len(rows) > 2 * len(keys) or (rows and "|" in rows[0].text) else rows
+    if not heads and rows and (len(rows) > 2 * len(keys) or len(rows[0].by_script()) > 1):
+        rows = rows[1:]
     groups: list[list[Span]] = []
     if len(rows) == 2 * len(keys):
         groups = [rows[at : at + 2] for at in range(0, len(rows), 2)]

@@ -5,6 +5,7 @@ import re
 
 from appliance.cards import lexicon, reasons
 from appliance.cards.date_grammar import today
+from appliance.cards.growing import find_twin_name
 from appliance.cards.kinds import KINDS, meanings_in
 from appliance.cards.labels import Label
 from appliance.cards.pairing import Claim
@@ -76,6 +77,7 @@ def guess(sheet: Sheet) -> None:
         _claim(sheet, "id_number", sorted(numbers, key=lambda span: -sheet.looks[span].digits)[:1])
     if not sheet.claimed("name", "given_names", "surname") and (sheet.has_portrait or sheet.claimed("birth_date")):
         _claim(sheet, "name", _likeliest_name(sheet))
+        find_twin_name(sheet)
     if "issue_place" in sheet.card.unlabelled and not sheet.claimed("issue_place"):
         _guess_province(sheet)
 
@@ -101,9 +103,19 @@ def _guess_dates(sheet: Sheet) -> None:
             continue
         recent = ["issue_date", "expiry_date"] if year(span) <= today().year + 1 else ["expiry_date"]
         keys = ["birth_date"] if year(span) <= today().year - YEARS_TO_BIRTH else recent
-        keys = [key for key in sheet.card.unlabelled if KINDS[key] == "date"] or keys
+        if sheet.card.sideways:
+            keys = (
+                [sheet.card.sideways]
+                if span.region.turn
+                else [k for k in (*keys, "expiry_date") if k != sheet.card.sideways]
+            )
+        elif sheet.card.unlabelled:
+            keys = [key for key in sheet.card.unlabelled if KINDS[key] == "date"]
+        # Nothing else on a card is so long before its other dates.
+        others = [other for other, look in sheet.looks.items() if look.dates and other is not span]
+        oldest = bool(others) and all(year(other) - year(span) >= YEARS_TO_BIRTH for other in others)
         for key in [key for key in keys if not sheet.claimed(key)][:1]:
-            _claim(sheet, key, [span])
+            _claim(sheet, key, [span], evident=key == "birth_date" and oldest)
 
 
 def _is_sex(sheet: Sheet, span: Span) -> bool:
@@ -115,8 +127,12 @@ def _is_sex(sheet: Sheet, span: Span) -> bool:
 
 def _is_nationality(sheet: Sheet, span: Span) -> bool:
     """Only a word for a people: the name of a country may as well be the issuer's."""
-    people = re.search("ዊት?\\b|ian\\b", span.text) and len(span.text.split()) <= 3
-    return bool(people) and max(meanings_in(span.text, countries()).values(), default=0) >= 0.85
+    people = re.search("ዊት?\\b|ian\\b", span.text) or "nationality" in sheet.card.unlabelled
+    return (
+        bool(people)
+        and len(span.text.split()) <= 3
+        and max(meanings_in(span.text, countries()).values(), default=0) >= 0.85
+    )
 
 
 def _is_phone(sheet: Sheet, span: Span) -> bool:

@@ -22,7 +22,7 @@ from appliance.vision.types import Page, Region
 def interpret(
     page: Page, *, trust: Path | None = None, reread: Reread | None = None, withhold: Collection[str] | None = None
 ) -> Findings:
-    """The card's type and fields. `trust` is the folder of issuers' keys; `withhold` defaults to all sensitive kinds."""
+    """`trust` is the folder of issuers' keys; by default all that is sensitive is withheld."""
     again = SecondOpinions(reread)
     lines = [region for region in page.regions if region.kind == "text" and region.text.strip()]
     has_portrait = any(region.kind == "portrait" for region in page.regions)

@@ -3,7 +3,7 @@
 import re
 from functools import cached_property
 
-from appliance.cards.dates import PrintedDate, find_dates
+from appliance.cards.dates import PrintedDate, find_dates, mended
 from appliance.cards.scripts import spell_out, squash, western_digits
 from appliance.cards.words import WordTable, countries, country_codes, table
 
@@ -53,7 +53,7 @@ class Look:
 
     @cached_property
     def dates(self) -> list[PrintedDate]:
-        return find_dates(self.text) if self.digits >= 3 or "፻" in self.text else []
+        return find_dates(mended(self.text)) if self.digits >= 3 or "፻" in self.text else []
 
     @cached_property
     def date(self) -> float:
@@ -100,6 +100,6 @@ class Look:
 
     @cached_property
     def short(self) -> float:
-        return 0.0 if self.digits >= 8 else 0.85 if len(self.text) <= 24 else 0.5
+        return 0.0 if self.digits >= 8 else 0.5 if len(self.text) > 24 else 0.9 if self.digits else 0.75
 
     anything = 0.75

@@ -18,6 +18,9 @@ from appliance.vision.types import Region
 # A gap of this many line heights is more than a space.
 WIDE_GAP = 1.0
 LONGEST_LABEL = 7
+# Words with more than this share of doubtful letters are blurred, and may differ from a label by so much more.
+UNSURE = 0.25
+BLURRED_EDITS = 0.42
 # The strength of a label that is known only by one telling word.
 BY_CLUE = 0.8
 # When the clues in a label disagree, the first of these decides: "Mother's Name" is not the holder's.
@@ -28,6 +31,7 @@ CLUE_ORDER = (
 # "Name / Surname" is a surname.
 _GENERAL = {"name": 0.6, "registration": 0.6, "heading": 0.5, "remark": 0.1, "unknown": 0.05}
 _ATOM = re.compile(r"[ሀ-ፚ]+|[\u0621-\u065f\u0671-\u06d3]+|\+?[^\Wሀ-ፚ\u0621-\u065f\u0671-\u06d3_]+(?:'[sS]\b)?")
+_CODE = re.compile(r"\b[A-Z][A-Za-z\d]{0,4}(?: ?[/-] ?[A-Z\d][A-Za-z\d]*)+")
 _COLON = re.compile("[:;፡፦፥፤]")
 
 
@@ -54,14 +58,12 @@ class _Atom(NamedTuple):
     stroke: bool  # "/" or "|", as between a label's two languages
     gap: bool  # a wide gap, or the end of the line
     shift: bool  # the next is in another script, or is a number after a word
+    numeric: bool  # a number, or part of one such as "ID/BL/0451"
+    doubt: float  # how many of its letters are likely to be wrong, as a share
 
     @property
     def closes(self) -> bool:
         return self.colon or self.stroke or self.gap or self.shift
-
-    @property
-    def numeric(self) -> bool:
-        return 2 * sum(map(str.isdecimal, self.spelled)) >= len(self.spelled)
 
 
 class _Phrase(NamedTuple):
@@ -112,6 +114,7 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
 def _atoms(region: Region) -> list[_Atom]:
     text, found = region.text, list(_ATOM.finditer(region.text))
     height = levelled(region.box, region.turn).height
+    codes = [code.span() for code in _CODE.finditer(text) if re.search(r"\d{3}", code.group())]
     atoms = []
     for word, following in zip(found, [*found[1:], None], strict=False):
         between = text[word.end() : following.start() if following else None]
@@ -123,7 +126,10 @@ def _atoms(region: Region) -> list[_Atom]:
         shift = following is not None and letter_script(word.group()[-1]) != letter_script(following.group()[0])
         stroke = bool(re.search(r"[/|(]", between)) or between == " - "
         colon = bool(_COLON.search(between)) and (between != "፡" or shift or following is None)
-        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, gap, shift))
+        in_code = any(start <= word.start() < end for start, end in codes)
+        numeric = in_code or 2 * sum(map(str.isdecimal, word.group())) >= len(word.group())
+        doubt = 1 - sum(glyph.confidence for glyph in region.glyphs[word.start() : word.end()]) / len(word.group())
+        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, gap, shift, numeric, doubt))
     return atoms
 
 
@@ -143,7 +149,8 @@ def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iter
     if phrase is None and not after_value:
         # An unread half of a label in two languages.
         end = _chunk_end(atoms, at)
-        if end < len(atoms) and atoms[end - 1].stroke and not atoms[end - 1].gap and not atoms[end].numeric:
+        last = atoms[end - 1]
+        if end < len(atoms) and (last.stroke or (last.shift and last.doubt > UNSURE)) and not last.gap:
             second = _phrase_at(text, atoms, end, False)
             phrase = second if second and atoms[second.end - 1].closes else None
     while phrase:
@@ -159,6 +166,8 @@ def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iter
             phrase = following
         elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
             phrase = _unread_half(text, atoms, at, phrase.keys)
+        elif all(atom.doubt > 2 * UNSURE and not atom.numeric for atom in atoms[at:]) and last.doubt > UNSURE:
+            phrase = _Phrase(len(atoms), frozenset(["unknown"]), 0.0)
         else:
             return
 
@@ -173,6 +182,8 @@ def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -
             end = max(near)[1]
         elif Look(text[atoms[at].start :]).dates:
             return None
+        while end < len(atoms) and not atoms[end - 1].gap and atoms[end].doubt > UNSURE and not atoms[end].numeric:
+            end += 1
     return _Phrase(end, frozenset(["unknown"]), 0.0)
 
 
@@ -237,13 +248,16 @@ def _listed_at(atoms: list[_Atom], at: int, strict: bool) -> _Phrase | None:
     for end in range(at + 1, min(at + LONGEST_LABEL, len(atoms)) + 1):
         atom = atoms[end - 1]
         spelled += atom.spelled
-        if atom.numeric and len(atom.spelled) > 1:
+        if atom.numeric and len(atom.spelled) > 1 and atom.doubt < UNSURE:
             break
         # Short words are too much like names to be guessed at, unless a colon or a stroke marks them as labels.
         marked = atom.colon or atom.stroke
         edits = (len(spelled) + 1) // 4 if marked else len(spelled) // (5 if atom.closes and not strict else 7)
+        blurred = sum(atom.doubt for atom in atoms[at:end]) > UNSURE * (end - at) and not strict
+        if blurred and len(spelled) >= 8:
+            edits = int(BLURRED_EDITS * len(spelled))
         if match := _known().nearest(spelled, edits if len(spelled) > 3 else 0):
-            explained = len(spelled) - 2.5 * match.edits + 0.5 * atom.closes
+            explained = len(spelled) - (1.9 if blurred else 2.5) * match.edits + 0.5 * atom.closes
             if explained > most and (match.edits == 0 or not _is_value_word(spelled)):
                 keys, names = zip(*(meaning.split() for meaning in match.meanings), strict=True)
                 best, most = _Phrase(end, frozenset(keys), match.similarity, frozenset(names)), explained

@@ -8,6 +8,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from appliance.vision.types import Glyph
@@ -17,13 +18,16 @@ MOST_SPELLINGS = 40
 FAINTEST = 0.002
 # The model's chances stop here, which stands for certainty.
 SUREST = 0.999
-# The share of the spellings that were not tried which would mean something else, and be as usual as the best.
-UNTRIED_SHARE = 0.5
-UNTRIED_SHARE_IF_VERIFIED = 0.03
+# The share of the spellings that were not tried which might mean something else, and be as usual as the best.
+CAUTION = 0.3
+CAUTION_IF_VERIFIED = 0.02
+MOST_VALUES = 6
+# Of the chance that an opinion leaves to unlisted values, the most that any one of them has.
+UNLISTED_SHARE = 0.1
 # Readings of the same print err together, so three of them count for this many independent ones.
-WORTH_OF_THREE = 1.3
+WORTH_OF_THREE = 1.6
 # The least that one reading grants a value which only another reading saw.
-UNSEEN = 0.004
+UNSEEN = 0.002
 # Print that is read less surely than this is read again.
 SETTLED = 0.99
 
@@ -94,11 +98,12 @@ def spellings(glyphs: Sequence[Glyph]) -> Iterator[tuple[str, float]]:
 def weigh(glyphs: Sequence[Glyph], grammar: Grammar) -> Opinion:
     masses: dict[str, float] = {}
     parses: dict[str, tuple[float, Parse]] = {}
-    tried = top = 0.0
-    for count, (text, chance) in enumerate(spellings(glyphs)):
-        if count == MOST_SPELLINGS or chance < FAINTEST * top:
+    chances: list[float] = []
+    top = 0.0
+    for text, chance in islice(spellings(glyphs), MOST_SPELLINGS):
+        if chance < FAINTEST * top:
             break
-        tried += chance
+        chances.append(chance)
         for parse in grammar(text):
             mass = chance * parse.weight
             masses[parse.value] = masses.get(parse.value, 0.0) + mass
@@ -107,26 +112,31 @@ def weigh(glyphs: Sequence[Glyph], grammar: Grammar) -> Opinion:
                 parses[parse.value] = mass, parse
     if top <= 0:
         return Opinion()
-    best = parses[max(masses, key=masses.__getitem__)][1]
-    share = UNTRIED_SHARE_IF_VERIFIED if best.verified else UNTRIED_SHARE
-    untried = max(1 - tried, 1 - SUREST) * share * best.weight
+    value = max(masses, key=masses.__getitem__)
+    best = parses[value][1]
+    # The spellings that were not tried are taken to be like the rivals that were, with a word of caution.
+    rivals = (sum(masses.values()) - masses[value]) / max(sum(chances[1:]), 1e-9)
+    caution = best.weight * (CAUTION_IF_VERIFIED if best.verified else CAUTION)
+    untried = max(1 - sum(chances), 1 - SUREST) * (min(rivals, best.weight) + caution) / 2
     return _normalised([(parses[value][1], mass) for value, mass in masses.items()], untried)
 
 
 def pooled(opinions: Sequence[Opinion]) -> Opinion:
-    useful = [opinion for opinion in opinions if opinion.ranked]
-    if len(useful) <= 1:
-        return useful[0] if useful else Opinion()
-    power = (1 + (WORTH_OF_THREE - 1) * (len(useful) - 1) / 2) / len(opinions)
+    """The product of the opinions, tempered. One that made no sense of the print tempers the others more."""
+    useful = [Opinion(opinion.ranked[:MOST_VALUES]) for opinion in opinions if opinion.ranked]
+    if len(opinions) == 1 or not useful:
+        return opinions[0]
+    power = (1 + (WORTH_OF_THREE - 1) * (len(opinions) - 1) / 2) / len(opinions)
     parses: dict[str, Parse] = {}
     for parse, _ in sorted((entry for opinion in useful for entry in opinion.ranked), key=_merit, reverse=True):
         parses.setdefault(parse.value, parse)
-    floors = [max(opinion.unlisted / 3, UNSEEN) for opinion in useful]
+    floors = [max(opinion.unlisted * UNLISTED_SHARE, UNSEEN) for opinion in useful]
     masses = [
-        (parse, math.prod(max(o.chance_of(value), floor) for o, floor in zip(useful, floors, strict=True)) ** power)
+        (parse, math.prod(o.chance_of(value) or floor for o, floor in zip(useful, floors, strict=True)) ** power)
         for value, parse in parses.items()
     ]
-    return _normalised(masses, math.prod(opinion.unlisted for opinion in useful) ** power)
+    unlisted = math.prod(opinion.unlisted for opinion in useful) * UNLISTED_SHARE ** (len(useful) - 1)
+    return _normalised(masses, unlisted**power)
 
 
 def decide(readings: Iterable[Sequence[Glyph]], grammar: Grammar, least: int = 1) -> Opinion:

@@ -1,5 +1,6 @@
 """Gives each label its value. All pairs are chosen together, by where they stand and by the kind of value."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -14,7 +15,7 @@ Relation = Literal["beside", "below", "above"]
 # A pair that scores less than this is worse than leaving the label without a value.
 LEAST_SCORE = 0.2
 # In heights of the line: how far a typed value may sit off its label's row, and how far beneath it.
-OFF_ROW = 1.0
+OFF_ROW = 1.1
 FURTHEST_BELOW = 2.0
 # Few cards print labels under their values, so that reading must explain the card clearly better.
 ABOVE_HANDICAP = 0.85
@@ -65,21 +66,29 @@ def _options(label: Label, labels: Sequence[Label], looks: dict[Span, Look]) -> 
         if any(_between(own, wall, box, relation) for wall in walls):
             continue
         passed = [other for other in boxes if other is not value and _between(own, boxes[other], box, relation)]
-        score *= 0.6 ** len(passed) * (1.15 if value.region is label.span.region else 1)
+        score *= math.prod(1 - 0.45 * other.confidence**2 for other in passed)
+        score *= 1.15 if value.region is label.span.region else 1
+        # An address starts beside its label and goes on below it.
+        score *= 1.3 if relation == "beside" and label.keys & {"address", "place_of_origin"} else 1
         fit, key = max((looks[value].fit(key), key) for key in label.keys)
         # Specks and patterns are read as a few unsure letters.
-        score *= fit * (0.5 + 0.5 * label.strength) * min(0.3 + value.confidence, 1.0)
+        score *= fit * (0.5 + 0.5 * label.strength) * min(0.2 + value.confidence, 1.0)
         if score >= LEAST_SCORE:
             claims.append(Claim(key, [value], label, score, relation))
     return claims
 
 
+def stands_beside(label: Label, value: Span) -> bool:
+    facing = mirrored if label.span.script == "arabic" else Box._make
+    return _beside(facing(label.span.level), facing(value.level)) is not None
+
+
 def _beside(label: Box, value: Box) -> tuple[Relation, float] | None:
     height = max(label.height, value.height)
     drop, gap = (value.centre[1] - label.centre[1]) / height, value.left - label.right
-    if gap < -0.8 * height or value.left < label.centre[0] or not -OFF_ROW <= drop <= 0.8 * OFF_ROW:
+    if gap < -0.8 * height or value.left < label.centre[0] or not -OFF_ROW <= drop <= 0.7 * OFF_ROW:
         return None
-    return "beside", 1.0 - 0.45 * drop**2 - 0.7 * max(gap, 0) / FLAT_SIZE
+    return "beside", 1.0 - (0.3 if drop < 0 else 0.5) * drop**2 - 0.7 * max(gap, 0) / FLAT_SIZE
 
 
 def _stacked(label: Box, value: Box, kin: list[Box]) -> tuple[Relation, float] | None:

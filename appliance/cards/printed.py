@@ -70,7 +70,8 @@ class PrintReader:
         if not opinion.ranked:
             return None
         weak = claim.label is not None and (claim.label.strength < LEAST_STRENGTH or claim.score < LEAST_PAIRING)
-        doubt = claim.doubt or (reasons.NO_LABEL if weak and KINDS[claim.key] not in ("sex", "nationality") else "")
+        evident = claim.key in ("sex", "nationality", "phone", "birth_date", *self.sheet.card.unlabelled)
+        doubt = claim.doubt or (reasons.NO_LABEL if weak and not evident else "")
         hidden = any(is_hidden(self.page, span.box, span.region.turn) for span in spans)
         return verdict(opinion, around(spans), doubt=doubt, hidden=hidden)
 
@@ -100,9 +101,8 @@ class PrintReader:
         grammar = DateGrammar(key, marked, True) if marked else DateGrammar(key, *self._calendar())
         found = self._field(claims[0], self._opinion(key, spans, grammar), spans)
         if found and (len(claims) > 1 or spans[0].region.turn):
-            dated = [span for span in spans if self.sheet.looks[span].dates] or spans
-            gregorian = max(dated, key=lambda span: max([p.year for p in self.sheet.looks[span].dates], default=0))
-            return replace(found, box=gregorian.box)
+            dated = [span for span in spans if self.sheet.looks[span].date] or spans
+            return replace(found, box=max(dated, key=lambda span: (span.level.left, span.level.top)).box)
         return found
 
     def _calendar(self) -> tuple[Calendar, bool]:
