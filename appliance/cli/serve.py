@@ -1,0 +1,113 @@
+"""`serve` and `demo`: the kiosk's pages. `reset-pin`: the way back in for a supervisor who forgot theirs."""
+
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from appliance.errors import KioskError
+from appliance.paths import SPECIMENS
+from appliance.settings import Settings, load_section, load_settings
+
+if TYPE_CHECKING:
+    from appliance.counter.kiosk import Kiosk
+
+# The kiosk's parts are imported inside the commands, so that `idkiosk --help` need not load them.
+_port_option = click.option("--port", type=click.IntRange(0, 65535), help="Port on loopback.  [default: 8080]")
+
+
+@click.command()
+@click.option(
+    "--source", help="picamera, usb[:ID], scanner[:NAME], folder:DIR or replay:DIR.  [default: what is attached]"
+)
+@_port_option
+def serve(source: str | None, port: int | None) -> None:
+    """Run the kiosk: the camera or scanner, the clerk's pages, and sync in the background."""
+    from appliance.counter.kiosk import open_kiosk
+    from appliance.counter.settings import CounterSettings
+    from appliance.device.service import answers, attend
+
+    options = load_section(CounterSettings, "counter")
+    options = replace(options, source=source or options.source, port=options.port if port is None else port)
+    stopping = _stop_signal()
+    with (
+        open_kiosk(load_settings(), options) as kiosk,
+        _serving(kiosk) as url,
+        attend(kiosk.feed.station, answers(f"{url}healthz")),
+    ):
+        stopping.wait()
+
+
+@click.command()
+@_port_option
+def demo(port: int | None) -> None:
+    """Run the kiosk on bundled specimens and a throw-away store. Needs no hardware and no sign-in."""
+    from appliance.counter.demo import Demo
+    from appliance.counter.kiosk import open_kiosk
+    from appliance.counter.settings import CounterSettings
+
+    own = load_section(CounterSettings, "counter")
+    stopping = _stop_signal()
+    with tempfile.TemporaryDirectory(prefix="idkiosk-demo-") as name:
+        folder = Path(name)
+        specimens = Demo(folder)
+        settings = Settings(data=folder / "data", keys=folder / "keys", trust=SPECIMENS / "trust")
+        # With no sign-in, it must never be served to the network, whatever the kiosk's settings say.
+        options = CounterSettings(f"replay:{specimens.camera}", own.port if port is None else port, own.language)
+        with open_kiosk(settings, options, specimens) as kiosk, _serving(kiosk):
+            click.echo("The cards are invented, and nothing is kept. Stop with Ctrl+C.", err=True)
+            specimens.begin(kiosk.desk, kiosk.reader)
+            stopping.wait()
+
+
+@click.command("reset-pin")
+@click.argument("name")
+@click.password_option("--pin", prompt="New PIN", help="The new PIN. Asked for if not given.")
+def reset_pin(name: str, pin: str) -> None:
+    """Set the PIN of a clerk or supervisor, and end their lock-out."""
+    from appliance.records import open_store
+
+    with open_store(load_settings()) as store:
+        if store.operators.get(name) is None:
+            known = ", ".join(operator.name for operator in store.operators.all()) or "nobody yet"
+            raise KioskError(f"Nobody here is called {name!r}. This kiosk knows: {known}.")
+        store.operators.set_pin(name, pin, by=f"uid {os.getuid()}")
+    click.echo(f"{name} has a new PIN.", err=True)
+
+
+def _stop_signal() -> threading.Event:
+    stopping = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    return stopping
+
+
+@contextmanager
+def _serving(kiosk: "Kiosk") -> Iterator[str]:
+    """Gives the address on loopback."""
+    from appliance.counter.app import create_app
+    from appliance.counter.certificate import fingerprint, own_certificate
+    from appliance.counter.kiosk import running
+    from appliance.counter.logs import start_logging
+    from appliance.counter.server import LOOPBACK, listening
+
+    start_logging()
+    app, options = create_app(kiosk), kiosk.options
+    with ExitStack() as stack:
+        url = f"http://{LOOPBACK}:{stack.enter_context(listening(app, LOOPBACK, options.port))}/"
+        if hosts := options.network_hosts:
+            certificate = options.certificate or own_certificate(kiosk.settings.keys, hosts)
+            tls = certificate, options.certificate_key or certificate
+            port = stack.enter_context(listening(app, options.network_address, options.network_port, tls))
+            host = f"[{hosts[0]}]" if ":" in hosts[0] else hosts[0]
+            click.echo(f"On a tablet, open https://{host}:{port}/ (SHA-256 {fingerprint(certificate)})", err=True)
+        stack.enter_context(running(kiosk))
+        click.echo(f"Open {url} in a browser.", err=True)
+        yield url

@@ -1,0 +1,80 @@
+"""Stored values as a clerk reads them."""
+
+from datetime import date, datetime
+from difflib import SequenceMatcher
+
+import phonenumbers
+from babel import Locale
+from babel.core import get_global
+from flask import g
+from markupsafe import Markup, escape
+
+from appliance.cards.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, to_ethiopian
+from appliance.counter import words
+from appliance.counter.languages import gettext as _
+from appliance.records.clock import LOCAL
+
+_PHONES = ("phone", "service_number", "guardian_phone")
+_FAN_DIGITS = 16
+
+
+def is_date(key: str) -> bool:
+    return key.endswith("_date")
+
+
+def boxes(key: str, value: str) -> dict[str, str]:
+    """The text of each input of a field, by the input's name. A date has one for each calendar."""
+    if not is_date(key):
+        return {key: _dialled(value) if key in _PHONES else value}
+    if not value:
+        return {key: "", f"{key}.ethiopian": ""}
+    day = date.fromisoformat(value)
+    own = to_ethiopian(day)
+    return {key: f"{day:%d/%m/%Y}", f"{key}.ethiopian": f"{own.day:02}/{own.month:02}/{own.year}"}
+
+
+def spelled(key: str, value: str) -> str:
+    """A date or a code in words, so that a slip shows. Empty for other values."""
+    if value and is_date(key):
+        day = date.fromisoformat(value)
+        own = to_ethiopian(day)
+        own_month = (ETHIOPIAN_MONTHS if g.language == "am" else ETHIOPIAN_MONTHS_LATIN)[own.month - 1]
+        month = Locale(g.language).months["format"]["wide"][day.month]
+        return f"{own.day} {own_month} {own.year} {_('E.C.')} · {day.day} {month} {day.year}"
+    if key == "nationality":
+        code = get_global("territory_aliases").get(value, [""])[0]
+        return str(Locale(g.language).territories.get(code) or Locale("en").territories.get(code, ""))
+    return ""
+
+
+def shown(key: str, value: str) -> str:
+    if key == "sex":
+        return _(words.SEXES.get(value, value))
+    if key == "id_number" and value.isdigit() and len(value) == _FAN_DIGITS:
+        return " ".join(value[start : start + 4] for start in range(0, _FAN_DIGITS, 4))
+    return spelled(key, value) or boxes(key, value)[key]
+
+
+def contrasted(text: str, other: str) -> Markup:
+    """`text`, with the letters marked by which it differs from `other`."""
+    pieces = SequenceMatcher(None, other, text, autojunk=False).get_opcodes()
+    return Markup().join(
+        escape(text[start:end]) if kind == "equal" else Markup("<mark>{}</mark>").format(text[start:end])
+        for kind, *_other, start, end in pieces
+        if start < end
+    )
+
+
+def moment(when: datetime) -> str:
+    return f"{when.astimezone(LOCAL):%d/%m/%Y %H:%M}"
+
+
+def card_name(card_type: str) -> str:
+    return _(words.CARD_TYPES[card_type]) if card_type in words.CARD_TYPES else card_type.replace("_", " ").capitalize()
+
+
+def _dialled(number: str) -> str:
+    try:
+        return phonenumbers.format_out_of_country_calling_number(phonenumbers.parse(number), "ET")
+    except phonenumbers.NumberParseException:
+        return number

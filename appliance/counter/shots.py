@@ -1,0 +1,97 @@
+"""A picture and what was read from it. Source pictures show withheld print, so they live in memory only."""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from appliance import read_card
+from appliance.errors import KioskError
+from appliance.reading import Reading
+from appliance.settings import Settings
+from appliance.vision.load import load_pages
+from appliance.vision.types import Image
+
+Corners = Sequence[tuple[float, float]]  # as fractions of the picture's width and height
+
+WHOLE: Corners = ((0, 0), (1, 0), (1, 1), (0, 1))
+_MIDDLE: Corners = ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))
+# A card that fills a third of a picture this long still has a flat card's worth of pixels.
+_LONGEST_KEPT = 3840
+_SMALLEST_SHARE = 0.005
+
+
+class BadCornersError(KioskError):
+    """Four points that enclose no card."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A picture that can be read again from other corners."""
+
+    jpeg: bytes
+    width: int
+    height: int
+    corners: Corners
+
+
+@dataclass(frozen=True)
+class Shot:
+    reading: Reading
+    source: Source | None
+
+    @staticmethod
+    def of(reading: Reading, image: Image | None) -> "Shot":
+        if image is None:
+            return Shot(reading, None)
+        height, width = image.shape[:2]
+        corners = _MIDDLE
+        if reading.page:
+            corners = [(x, y) for x, y in np.clip(reading.page.card.quad / (width, height), 0, 1).tolist()]
+        if (scale := _LONGEST_KEPT / max(width, height)) < 1:
+            image = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        return Shot(reading, Source(encode(image), image.shape[1], image.shape[0], corners))
+
+
+class Reader:
+    """Reads for the pages, one picture at a time: several tabs at once must not use up a small machine's memory."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._thread = ThreadPoolExecutor(1, "reader")
+
+    def read_file(self, data: bytes) -> Iterator[Shot]:
+        """A shot for each page. Raises BadPictureError."""
+        shots = (Shot.of(read_card(page, settings=self._settings), page) for page in load_pages(data))
+        while shot := self._thread.submit(lambda: next(shots, None)).result():
+            yield shot
+
+    def read_within(self, source: Source, corners: Corners) -> Shot:
+        quad = _clockwise(corners) * np.array([source.width, source.height], np.float32)
+        image = decode(source.jpeg)
+        return Shot.of(self._thread.submit(read_card, image, corners=quad, settings=self._settings).result(), image)
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+
+def encode(image: Image) -> bytes:
+    return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, 93))[1].tobytes()
+
+
+def decode(jpeg: bytes) -> Image:
+    return cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)
+
+
+def _clockwise(corners: Corners) -> Image:
+    """The corners in order, however the handles were dragged past each other."""
+    if len(corners) != 4 or not all(0 <= part <= 1 for corner in corners for part in corner):
+        raise BadCornersError("There must be four corners, all inside the picture.")
+    x, y = np.mean(corners, axis=0)
+    quad = np.array(sorted(corners, key=lambda corner: math.atan2(corner[1] - y, corner[0] - x)), np.float32)
+    if not cv2.isContourConvex(quad) or cv2.contourArea(quad) < _SMALLEST_SHARE:
+        raise BadCornersError("The corners enclose no card.")
+    return quad

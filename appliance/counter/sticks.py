@@ -1,0 +1,28 @@
+"""Files for a USB stick: the kiosk's own screen has nowhere else to download to."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from appliance.counter.languages import N_
+from appliance.errors import KioskError
+from appliance.records.files import flush
+
+NO_STICK = N_("No USB stick was found. Plug one in and try again.")
+
+
+def write_file(path: Path, chunks: Iterable[bytes]) -> Path:
+    """When this returns the file is whole on the stick, which may then be pulled out."""
+    unfinished = path.with_name(f"{path.name}.part")
+    try:
+        with unfinished.open("wb") as file:
+            file.writelines(chunks)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+        flush(path.parent)
+    except OSError as error:
+        if unfinished.exists():
+            unfinished.unlink()
+        raise KioskError(f"Cannot write to {path.parent}: {error.strerror}.") from error
+    return path

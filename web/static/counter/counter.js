@@ -1,0 +1,50 @@
+// The counter page: keeps the preview, the prompt and the tray current, and opens the review when a card is complete.
+import { ask, repeat, show } from "./talk.js";
+
+// An empty desk needs few frames; a card being positioned needs enough to steer by.
+const IDLE_MS = 400;
+const BUSY_MS = 100;
+
+const preview = document.getElementById("preview");
+const prompt = document.getElementById("prompt");
+const shutters = document.querySelectorAll(".prompt [data-mode]");
+let serial = Number(document.querySelector(".counter").dataset.serial);
+let frame = 0;
+let leaving = false;
+
+// Writing the same text again would have a screen reader say it again.
+function say(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+async function showFrame(next) {
+  if (next && next !== frame) {
+    preview.src = `/preview.jpg?frame=${next}`;
+    next = await preview.decode().then(() => next, () => 0);
+  }
+  frame = next;
+  preview.hidden = !frame;
+}
+
+repeat(async () => {
+  if (leaving) return;
+  const news = await (await ask("/news")).json();
+  if (news.review && !leaving) return location.assign(news.review);
+  say(prompt, news.prompt);
+  say(document.getElementById("detail"), news.detail);
+  prompt.closest(".prompt").dataset.tone = news.tone;
+  for (const button of shutters) button.hidden = button.dataset.mode !== news.mode;
+  if (news.serial !== serial) {
+    const tray = await ask("/tray");
+    if (tray.ok) show(document.getElementById("tray"), await tray.text());
+    serial = news.serial;
+    // "Registered" was said of the last customer, not of this one.
+    if (document.getElementById("held")) document.querySelector(".flash.ok")?.remove();
+  }
+  await showFrame(news.frame);
+  return news.card_in_view ? BUSY_MS : IDLE_MS;
+});
+
+for (const button of shutters) button.addEventListener("click", () => ask("/shutter", new FormData()));
+addEventListener("beforeunload", () => (leaving = true));
+addEventListener("pageshow", () => (leaving = false));
