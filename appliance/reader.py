@@ -9,9 +9,10 @@ import cv2
 import numpy as np
 
 from appliance.cards import interpret
+from appliance.cards.privacy import PrivacySettings
 from appliance.errors import BadPictureError, UsageError
 from appliance.reading import Reading
-from appliance.settings import Settings, load_settings
+from appliance.settings import Settings, load_section, load_settings
 from appliance.vision.load import PageLoader, Source, as_bgr, open_pages
 from appliance.vision.ocr import read_line
 from appliance.vision.page import read_page
@@ -85,7 +86,8 @@ def _read(unread: Reading, image: Image, corners: Quad | None, settings: Setting
     if page is None:
         return unread
     with timed(timings, "fields"):
-        findings = interpret(page, trust=settings.trust, reread=partial(read_line, page.card.image))
+        withhold = load_section(PrivacySettings, "privacy").withhold
+        findings = interpret(page, trust=settings.trust, reread=partial(read_line, page.card.image), withhold=withhold)
     return Reading(unread.source, "read", without(page, findings.withheld), findings, "", unread.page_number, timings)
 
 

@@ -1,10 +1,11 @@
 """The vision pipeline: from a picture to an upright card with its regions read."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 from appliance.vision import barcodes
+from appliance.vision.bidi import ARABIC_LETTER
 from appliance.vision.layout import Layout, find_layout
+from appliance.vision.layout_order import in_reading_order
 from appliance.vision.ocr import read_line
 from appliance.vision.outline import find_outline
 from appliance.vision.quality import assess
@@ -13,8 +14,12 @@ from appliance.vision.timing import Timings, timed
 from appliance.vision.types import FlatCard, Image, Page, Quad, Region
 from appliance.vision.workers import workers
 
-# Upright print reads above this even when blurred; upside-down print reads far below it.
-LEGIBLE = 0.8
+# Upright print reads above this mean chance a letter unless badly blurred; upside-down print reads well below it.
+LEGIBLE = 0.86
+# So many of the longest lines are read to tell which way up a card is.
+TRIAL_LINES = 4
+# A line that reads below this is a pattern, a signature or a picture's edge, whatever the layout took it for.
+GIBBERISH = 0.3
 
 
 def read_page(image: Image, corners: Quad | None = None, timings: Timings | None = None) -> Page | None:
@@ -29,7 +34,7 @@ def read_page(image: Image, corners: Quad | None = None, timings: Timings | None
     with timed(timings, "layout"):
         layout = find_layout(flat)
     with timed(timings, "text"):
-        card, regions = layout.card, _read_lines(layout.card, layout.regions)
+        card, regions = _read_upright(layout)
     with timed(timings, "codes"):
         codes = [barcodes.decode(image, card, region.box) for region in regions if region.kind == "barcode"]
     with timed(timings, "quality"):
@@ -37,6 +42,28 @@ def read_page(image: Image, corners: Quad | None = None, timings: Timings | None
     return Page(card, tuple(regions), tuple(filter(None, codes)), tuple(faults), hidden)
 
 
+def _read_upright(layout: Layout) -> tuple[FlatCard, tuple[Region, ...]]:
+    """Illegible print is tried the other way up, in case the layout misjudged it."""
+    regions = _read_lines(layout.card, layout.regions)
+    if _legibility(regions) < LEGIBLE:
+        turned = layout.upside_down()
+        if _legibility(_read_lines(turned.card, _longest(turned.regions))) > _legibility(_longest(regions)):
+            layout, regions = turned, _read_lines(turned.card, turned.regions)
+    regions = [region for region in regions if region.kind != "text" or region.confidence > GIBBERISH]
+    letters = [letter for region in regions for letter in region.text if letter.isalpha()]
+    right_to_left = 2 * sum(bool(ARABIC_LETTER.match(letter)) for letter in letters) > len(letters)
+    return layout.card, in_reading_order(regions, right_to_left)
+
+
 def _read_lines(card: FlatCard, regions: Iterable[Region]) -> list[Region]:
-    read = workers().map(lambda region: read_line(card.image, region) if region.kind == "text" else region, regions)
-    return [region for region in read if region.kind != "text" or region.text]
+    return list(workers().map(lambda r: read_line(card.image, r) if r.kind == "text" else r, regions))
+
+
+def _longest(regions: Iterable[Region]) -> list[Region]:
+    lines = [region for region in regions if region.kind == "text" and not region.turn]
+    return sorted(lines, key=lambda line: -line.box.area)[:TRIAL_LINES]
+
+
+def _legibility(regions: Sequence[Region]) -> float:
+    chances = [glyph.confidence for region in regions for glyph in region.glyphs]
+    return sum(chances) / max(len(chances), 1)
