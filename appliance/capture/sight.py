@@ -13,7 +13,7 @@ from appliance.vision.types import Box, Fault, Image, Quad
 _THUMB_SIZE = 80
 # In a thumbnail, sensor noise averages out to under 3 grey levels, and a fingertip covers ten pixels.
 _CHANGED_LEVELS, _CHANGED_SHARE = 10, 0.002
-# Focus changes nothing in a thumbnail, so even a scene at rest gets a proper look this often.
+# A pale card slid onto a pale desk may change too little, so even a scene at rest is tracked this often.
 _LOOK_SECONDS = 3.0
 # Lines of print show at this size, so two cards of one design differ.
 _FACE_SIZE = (96, 96)
@@ -37,18 +37,22 @@ class Sight:
 class Eye:
     def __init__(self) -> None:
         self._previous: Image | None = None
-        self._tracked: Sight | None = None
+        self._tracked: Image | None = None  # the thumbnail of the frame that the outline was found in
         self._tracked_at = 0.0
+        self._quad: Quad | None = None
+        self._card: Card | None = None
 
     def see(self, frame: Image, now: float, closely: bool) -> Sight:
+        """`closely` measures a card afresh even if nothing has moved: focus changes nothing in a thumbnail."""
         thumb = cv2.cvtColor(shrink(frame, _THUMB_SIZE), cv2.COLOR_BGR2GRAY)
         moving = self._previous is None or differ(thumb, self._previous)
         self._previous = thumb
-        tracked = self._tracked
-        if tracked and not closely and now - self._tracked_at < _LOOK_SECONDS and not differ(thumb, tracked.thumb):
-            return Sight(thumb, moving, tracked.card)
-        self._tracked, self._tracked_at = Sight(thumb, moving, _find_card(frame)), now
-        return self._tracked
+        if self._tracked is None or now - self._tracked_at >= _LOOK_SECONDS or differ(thumb, self._tracked):
+            self._tracked, self._tracked_at, self._quad = thumb, now, track_outline(frame)
+            closely = True
+        if closely:
+            self._card = None if self._quad is None else _measure(frame, self._quad)
+        return Sight(thumb, moving, self._card)
 
 
 def differ(thumb: Image, other: Image, share: float = _CHANGED_SHARE) -> bool:
@@ -69,10 +73,7 @@ def likeness(card: Card, other: Card) -> float:
     return max(float((np.rot90(card.face, turn) * other.face).sum()) for turn in range(4))
 
 
-def _find_card(frame: Image) -> Card | None:
-    quad = track_outline(frame)
-    if quad is None:
-        return None
+def _measure(frame: Image, quad: Quad) -> Card:
     seen = glance(frame, quad)
     width, height = _FACE_SIZE
     # Twice the size first, or print would alias; and without the rim, where the desk shows.

@@ -21,7 +21,8 @@ _PATIENCE_SECONDS = 3.0
 # The tracker misses a frame now and then. The prompt must not flicker with it.
 _BLINK_FRAMES = 2
 _PROMPT_SECONDS = 0.7
-_SAME_FACE = 0.8
+# Likeness: one card, nudged, is over 0.96; two people's cards of one design reach 0.85.
+_SAME_FACE, _STEADY_FACE = 0.92, 0.8
 # The bare desk differs from how it was remembered by less than any card covers.
 _DESK_SHARE = 0.02
 # With no outline for this long, a card has gone even if the desk looks different now.
@@ -76,7 +77,7 @@ class Trigger:
         if before is None or (advice != self._advice and now - self._advice_since >= _PROMPT_SECONDS):
             self._advice, self._advice_since = advice, now
         # Fingers that still move over a resting card change its face, and a lens that focuses its sharpness.
-        steady = before is not None and likeness(card, before) > _SAME_FACE
+        steady = before is not None and likeness(card, before) > _STEADY_FACE
         good = steady and before is not None and not card.faults and card.sharpness <= _FOCUSING * before.sharpness
         due = rested >= self._still_seconds + (0 if good else _PATIENCE_SECONDS)
         self.ready = due and self._rest_frames >= _STILL_FRAMES and not self.spent

@@ -1,7 +1,7 @@
 """Binds the store's keys to this board, so that the SD card alone opens nothing.
 
 The keys are wrapped under a random secret, which lies on the card only wrapped under something that the board alone
-knows. At each boot root unwraps it into memory. Moving to a stronger binding, or to a new board, rewraps only the secret.
+knows. At each boot root unwraps it into memory. A stronger binding, or a new board, rewraps only the secret.
 """
 
 import base64

@@ -39,7 +39,7 @@ class Manifest:
 
     @property
     def name(self) -> str:
-        return f"{self.release}-{self.serial}"
+        return f"{self.release}-{self.serial}-py{self.python}"
 
     @property
     def fits_here(self) -> bool:

@@ -18,8 +18,8 @@ from appliance.settings import Settings, settings_file
 SUPPORT_VERSION = 1
 _LOG_LINES = "2000"
 _SYSTEM_FILES = ("/etc/os-release", "/proc/device-tree/model", "/proc/meminfo", "/proc/uptime", "/proc/loadavg")
-# The logs are written to hold no personal data. This is for the day that a library's message quotes a card all the same:
-# long numbers, dates of birth, Ethiopic, Arabic and accented words, and the names of picture files.
+# The logs are written to hold no personal data. Should a library's message quote a card all the same, this takes out
+# long numbers, dates, Ethiopic, Arabic and accented words, and the names of picture files.
 _PERSONAL = re.compile(
     r"(?<![\w.:-])\+?\d(?:[ -]?\d){6,}(?![\w:])|\w*[\u00c0-\u00d6\u00d8-\u1fff\u2d80-\u2ddf]+\w*"
     r"|[^/\n:]+\.(?:jpe?g|png|tiff?|pdf|heic|webp|bmp)\b",

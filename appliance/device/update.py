@@ -30,7 +30,7 @@ class UpdateError(KioskError):
 
 
 def newest_update(bundles: list[Path], installation: Installation) -> tuple[Path, Manifest] | None:
-    """The newest bundle for this kiosk, or None if it has that already. One stick may carry bundles for several kinds."""
+    """The newest bundle for this kiosk, or None if it has that already. A stick may serve several kinds."""
     running = Manifest.from_bytes((installation.release("good") / MANIFEST).read_bytes())
     fitting, refusal = [], None
     for bundle in bundles:

@@ -1,0 +1,1 @@
+"""Builds the bundle that installs or updates a kiosk."""
