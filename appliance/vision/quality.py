@@ -1,27 +1,32 @@
-"""Judges whether a picture of a card is fit to read, and finds where its print may be hidden."""
+"""Judges whether a picture of a card is fit to read, and marks where its print may be hidden."""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from appliance.vision.outline.masks import CLOSE_MARGIN, MASK_SIZE, close_view
+from appliance.vision.cover import COVER_LENGTH, finger_mask, glare_mask
 from appliance.vision.perspective import side_lengths
 from appliance.vision.rectify import beyond_frame, warp
 from appliance.vision.types import Fault, FlatCard, Image, Quad
 
-STUDY_LENGTH = 320
-LEAST_SHARPNESS = 0.3
+# Sharpness is judged on a card this long, or at the picture's own scale if that is smaller.
+FOCUS_LENGTH = 2 * COVER_LENGTH
+LEAST_SHARPNESS = 0.2
+# Paper darker than this leaves print only a few dozen grey levels, among a dim sensor's noise.
 LEAST_BRIGHTNESS = 0.25
+# About three letters' worth of the card.
 MOST_GLARE = 0.004
-FEWEST_PIXELS = 600
+FEWEST_PIXELS = 560
+# What `FEWEST_PIXELS` comes to in a still 1920 pixels wide, whatever the size of the preview.
 LEAST_SIZE = 0.3
-MOST_OUTSIDE = 0.01
+# A corner may be this share of the card's length outside the picture: it is rounded, and nothing is printed there.
+MOST_OUTSIDE = 0.015
 
 
 @dataclass(frozen=True)
 class Glance:
-    """Cheap measures of a card in a preview, each from 0 to 1."""
+    """Cheap measures of a card in a picture, each from 0 to 1."""
 
     sharpness: float
     glare: float  # the share of the card that is washed out
@@ -46,49 +51,55 @@ def _faults(seen: Glance, too_small: bool) -> tuple[Fault, ...]:
 
 
 def _sharpness(grey: Image) -> float:
-    soft = cv2.GaussianBlur(grey, (0, 0), 1.5)
-    ratios = []
-    for dx, dy in ((1, 0), (0, 1)):
-        fine, coarse = (np.abs(cv2.Sobel(picture, cv2.CV_16S, dx, dy))[8:-8:2, 8:-8:2] for picture in (grey, soft))
-        ratios.append(1 - np.percentile(coarse, 98) / max(np.percentile(fine, 98), 1))
-    return float(np.clip(min(ratios), 0, 1))
+    """How much of their steepness the strongest edges lose to a further blur, in the direction where that is least.
+
+    A ratio does not depend on the light or on how much is printed, and a shaken hand blurs one direction only.
+    """
+    margin = min(grey.shape) // 25 + 1
+    grey = grey[margin:-margin, margin:-margin]
+    soft = cv2.blur(grey, (5, 5))
+
+    def steepest(picture: Image, dx: int, dy: int) -> float:
+        slopes = cv2.convertScaleAbs(cv2.Sobel(picture, cv2.CV_16S, dx, dy), alpha=0.25)
+        counts = cv2.calcHist([slopes[::2]], [0], None, [256], [0, 256]).ravel().cumsum()
+        return float(np.interp(0.985 * counts[-1], counts, np.arange(256))) + 1
+
+    return max(min(1 - steepest(soft, dx, dy) / steepest(grey, dx, dy) for dx, dy in ((1, 0), (0, 1))), 0.0)
 
 
-def _glare(small: Image) -> Image:
-    whiteness = np.minimum(np.minimum(small[..., 0], small[..., 1]), small[..., 2])
-    paper = np.median(cv2.dilate(whiteness, np.ones((5, 5), np.uint8))[::4, ::4])
-    washed = (whiteness > max(240, paper + 25)).astype(np.uint8) * 255
-    return cv2.dilate(cv2.morphologyEx(washed, cv2.MORPH_OPEN, np.ones((9, 9), np.uint8)), np.ones((5, 5), np.uint8))
+def _scaled(shape: Quad, length: float) -> tuple[int, int]:
+    width, height = (max(round(length * side / max(shape.max(), 1)), 16) for side in shape)
+    return width, height
 
 
 def _measured(frame: Image, quad: Quad, flat: Image) -> tuple[Glance, Image]:
-    small = cv2.resize(flat, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    grey, glare = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY), _glare(small)
-    length = float(side_lengths(quad).max())
-    outside = np.maximum(-quad, quad - frame.shape[1::-1]).max()
+    """The measures and the glare's mask, from a flat card of any size."""
+    length, shape = float(side_lengths(quad).max()), np.array(flat.shape[1::-1])
+    # OpenCV's exact halving is an average; its other shrinking is quick and does not alias at these ratios.
+    flat = cv2.resize(flat, _scaled(shape, min(length, FOCUS_LENGTH)))
+    grey, glare = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY), glare_mask(cv2.resize(flat, _scaled(shape, COVER_LENGTH)))
     seen = Glance(
         sharpness=_sharpness(grey),
         glare=cv2.countNonZero(glare) / glare.size,
         brightness=float(np.percentile(grey[::8, ::8], 75)) / 255,
         size=min(length / max(frame.shape), 1),
-        cut_off=bool(outside > MOST_OUTSIDE * length),
+        cut_off=bool(np.maximum(-quad, quad - frame.shape[1::-1]).max() > MOST_OUTSIDE * length),
     )
     return seen, glare
 
 
 def glance(frame: Image, quad: Quad) -> Glance:
-    lengths = side_lengths(quad)
-    width, height = (max(round(2 * STUDY_LENGTH * side / lengths[:2].max()), 32) for side in lengths[:2])
-    return _measured(frame, quad, warp(frame, quad, (width, height), cv2.INTER_LINEAR))[0]
+    """The measures of a preview. Blur finer than the preview's pixels is not seen."""
+    sides = side_lengths(quad)
+    size = _scaled(sides[:2], min(sides.max(), FOCUS_LENGTH))
+    return _measured(frame, quad, warp(frame, quad, size, cv2.INTER_LINEAR))[0]
 
 
 def assess(image: Image, card: FlatCard) -> tuple[tuple[Fault, ...], Image]:
-    """The picture's faults, and a flat-sized mask that is 255 where glare, a finger or the picture's end hides the card."""
-    seen, hidden = _measured(
-        image, card.quad, cv2.resize(card.image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    )
-    size, margin = (hidden.shape[1], hidden.shape[0]), round(CLOSE_MARGIN * MASK_SIZE)
-    hidden[cv2.resize(close_view(image, card.quad).fingers[margin:-margin, margin:-margin], size) > 0] = 255
+    """The picture's faults, and a flat-sized mask: 255 where glare, a finger or the picture's end hides the card."""
+    seen, hidden = _measured(image, card.quad, card.image)
+    size = hidden.shape[1], hidden.shape[0]
+    hidden |= finger_mask(image, card.quad, size)
     hidden |= beyond_frame(card.quad, (image.shape[1], image.shape[0]), size)
     faults = _faults(seen, too_small=side_lengths(card.quad).max() < FEWEST_PIXELS)
     return faults, cv2.resize(hidden, card.image.shape[1::-1], interpolation=cv2.INTER_NEAREST)

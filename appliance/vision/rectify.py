@@ -8,19 +8,34 @@ from appliance.vision.types import FLAT_SIZE, Box, FlatCard, Image, Quad
 
 # A measured shape this near a standard one is taken to be it. ID-2 and ID-3 differ by less than a pixel in 800.
 SNAP = 0.025
+# The cosine of a corner's angle, beyond which the camera's model does not fit the picture.
+MOST_SKEW = 0.015
 # No document is thinner; the limit keeps a wild quad from asking for a picture with no rows.
 THINNEST = 8.0
-# Bicubic sampling shrinks this much without aliasing, since no lens is sharp to the pixel.
+# Sampling shrinks this much without aliasing, since no lens is sharp to the pixel.
 MOST_SHRINK = 1.3
+# Undoes beforehand the blur of bilinear sampling: within 3 dB of bicubic, at a third of its cost.
+CRISPER = np.array([-0.1, 1.2, -0.1], np.float32)
+
+
+def _standard_near(aspect: float, tolerance: float) -> float | None:
+    error, standard = min((abs(np.log(aspect / standard)), standard) for standard in (ID1, ID3, 1 / ID1, 1 / ID3))
+    return standard if error < tolerance else None
 
 
 def flat_size(quad: Quad, frame_size: tuple[int, int]) -> tuple[int, int]:
     """The width and height of the flat card, in the card's true proportions."""
-    aspect = float(true_shape(quad, frame_size)[0])
-    long = min(max(aspect, 1 / max(aspect, 1e-6)), THINNEST)
-    long = next((standard for standard in (ID1, ID3) if abs(long / standard - 1) < SNAP), long)
-    short = round(FLAT_SIZE / long)
-    return (FLAT_SIZE, short) if aspect >= 1 else (short, FLAT_SIZE)
+    lengths = side_lengths(quad) + 1e-6
+    aspect, skew = map(float, true_shape(quad, frame_size))
+    standard = _standard_near(aspect, SNAP) if abs(skew) < MOST_SKEW else None
+    if standard is None:
+        # A bent card or a cropped photograph misleads the camera's model, so the plain ratio of the sides has a say.
+        plain = lengths[::2].sum() / lengths[1::2].sum()
+        doubt = abs(np.log(aspect / plain)) / 2 + abs(skew)
+        aspect = float(np.sqrt(aspect * plain))
+        standard = _standard_near(aspect, SNAP + doubt)
+    aspect = min(max(standard or aspect, 1 / THINNEST), THINNEST)
+    return (FLAT_SIZE, round(FLAT_SIZE / aspect)) if aspect >= 1 else (round(FLAT_SIZE * aspect), FLAT_SIZE)
 
 
 def warp(image: Image, quad: Quad, size: tuple[int, int], method: int, border: int = cv2.BORDER_REPLICATE) -> Image:
@@ -37,17 +52,20 @@ def beyond_frame(quad: Quad, frame_size: tuple[int, int], size: tuple[int, int])
     return np.where(seen, np.uint8(0), np.uint8(255))
 
 
-def _shrunk(image: Image, quad: Quad, size: tuple[int, int]) -> tuple[Image, Quad]:
-    """The card's part of the picture, averaged down if it has far more pixels than the flat card."""
+def _prepared(image: Image, quad: Quad, size: tuple[int, int]) -> tuple[Image, Quad]:
+    """The card's part of the picture, ready for sampling: averaged down if it has pixels to spare, and made crisper."""
     lengths = side_lengths(quad)
     shrink = min(lengths[::2].mean() / size[0], lengths[1::2].mean() / size[1])
     start = np.maximum(np.floor(quad.min(0)) - 4, 0)
     part = Box(*start, *quad.max(0) + 4).cut(image)
-    if shrink <= MOST_SHRINK or min(part.shape[:2]) < shrink:
+    if min(part.shape[:2]) <= shrink:
         return image, quad
-    # Stopping short of the flat size leaves the warp something to interpolate between.
-    scale = 1.15 / shrink
-    return cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), (quad - start) * scale
+    quad = quad - start
+    if shrink > MOST_SHRINK:
+        # Stopping short of the flat size leaves the warp something to interpolate between.
+        scale = 1.15 / shrink
+        part, quad = cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), quad * scale
+    return cv2.sepFilter2D(part, -1, CRISPER, CRISPER), quad
 
 
 def flatten(image: Image, quad: Quad) -> FlatCard:
@@ -55,7 +73,7 @@ def flatten(image: Image, quad: Quad) -> FlatCard:
     quad = np.asarray(quad, np.float32)
     frame_size = image.shape[1], image.shape[0]
     size = flat_size(quad, frame_size)
-    flat = warp(*_shrunk(image, quad, size), size, cv2.INTER_CUBIC)
+    flat = warp(*_prepared(image, quad, size), size, cv2.INTER_LINEAR)
     if (quad < -2).any() or (quad > np.array(frame_size) + 2).any():
         # The frame's last pixels would be drawn out into streaks, which look like print.
         beyond = beyond_frame(quad, frame_size, size)

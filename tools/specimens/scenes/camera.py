@@ -45,6 +45,23 @@ def lay_card(desk: Image, face: Image, quad: Quad, corner_radius: float, rng: Ge
     return frame
 
 
+def _open_booklet(rng: Generator, desk: Image, face: Image, quad: Quad) -> Image:
+    """The desk with a passport's cover on it, and the page that lies above the data page."""
+    flat = cv2.getPerspectiveTransform(Box(0, 0, 1, 1).corners(), quad)
+    cover, page = (
+        cv2.perspectiveTransform(box.corners()[None], flat)[0]
+        for box in (Box(-0.01, -1, 1.01, 1.015), Box(0, -0.98, 1, 0))
+    )
+    binding = paint.from_hsv(rng.uniform(0, 360), 0.7, rng.uniform(0.15, 0.45))
+    desk = lay_card(desk, paint.filled((256, 360), binding), cover, 0.025, rng, 0.006)
+    paper = paint.filled((640, 450), np.percentile(face[::8, ::8], 70, axis=(0, 1)).tolist())
+    for baseline in rng.uniform(60, 400, 3):
+        paint.write(paper, paint.gibberish(rng, 24), (90, baseline), 16, (90, 70, 70))
+    # The page curves down into the fold, out of the light.
+    paper = paint.lit(paper, 1 - rng.uniform(0.1, 0.35) * np.linspace(0, 1, 32)[:, None] ** [[6, 6]])
+    return lay_card(desk, paper, page, 0, rng, 0.001)
+
+
 def _pose(rng: Generator, shape: Size, scene: str, tilt: float, size: Size, turn: float | None) -> Quad:
     if scene in SCANNED:
         turn = 90 * rng.integers(4) + rng.normal(0, 2) if turn is None else turn
@@ -66,10 +83,12 @@ def photograph(
     size: Size = FRAME,
     turn: float | None = None,
     cut_off: bool = False,
+    booklet: bool = False,
 ) -> tuple[Image, Quad]:
     """A frame, and where the face's corners lie in it, clockwise from its own top left.
 
     `corner_radius` is a share of the long side and `turn` is degrees clockwise. `a4` and `cropped` set their own size.
+    With `booklet` the face is a page of an open passport.
     """
     faults, shape = effects.LEVEL[level], (face.shape[1], face.shape[0])
     face = effects.worn(face, rng, faults)
@@ -86,6 +105,8 @@ def photograph(
     frame, skin = DESKS[scene](rng, size), hands.skin_colour(rng)
     if scene == "hand":
         hands.add_palm(rng, frame, quad, skin)
+    if booklet:
+        frame = _open_booklet(rng, frame, face, quad)
     frame = lay_card(frame, face, quad, corner_radius, rng, rng.uniform(0.001, 0.003 if scene in SCANNED else 0.007))
     if scene not in SCANNED:
         if rng.random() < (0.7 if scene == "hand" else faults.thumb_chance):

@@ -48,6 +48,8 @@ def stock(rng: Generator, size: Size) -> Image:
     wave = np.sin(along * rng.uniform(0.005, 0.06)) * rng.uniform(2, 40)
     for row in np.arange(-40, size[1] + 40, rng.uniform(5, 25)) if rng.random() < 0.5 else ():
         cv2.polylines(face, [np.stack([along, wave + row], 1).astype(np.int32)], False, colour)
+    if rng.random() < 0.2:
+        paint.write(face, paint.gibberish(rng, 8), (0.1 * size[0], 0.6 * size[1]), size[0] / 9, _ink(rng), 2)
     strength = rng.uniform(0.03, 0.35)
     return cv2.addWeighted(face, strength, plain, 1 - strength, 0)
 
@@ -133,7 +135,7 @@ def draw_face(rng: Generator) -> Image:
         for baseline in height * (rng.uniform(0.91, 0.96) - 0.09 * np.arange(rows)):
             text = "".join(paint.gibberish(rng, 22).upper().split()).ljust(int(rng.integers(44)), "<").ljust(44, "0")
             paint.write(face, text, (0.04 * width, baseline), width / 48, (30, 30, 30), 2)
-    picture_width, margin = short * rng.uniform(0.28, 0.58), width * rng.uniform(0.015, 0.08)
+    picture_width, margin = short * rng.uniform(0.28, 0.62), width * rng.uniform(0.015, 0.08)
     kind, on_left = rng.choice(["portrait", "code", "none"], p=[0.65, 0.12, 0.23]), rng.random() < 0.65
     picture_width *= {"portrait": 1, "code": 1.45, "none": 0}[kind]
     left = margin if on_left else width - margin - picture_width

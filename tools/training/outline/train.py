@@ -2,10 +2,13 @@
 
 import pickle
 import time
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
@@ -14,11 +17,11 @@ from tools.training.outline.network import OutlineNetwork
 from tools.training.outline.views import Pools, compose, draw_pools
 
 BATCH = 16
-POOL = 1500
+POOL = 1800
 CHECKPOINT_STEPS = 250
-PEAK_RATE = 0.005
+PEAK_RATE = 0.006
 # The rate is level until this share of the steps is left, so a run can be made longer without starting again.
-DECAY_SHARE = 0.5
+DECAY_SHARE = 0.6
 # Cells near the card's edge count this many times more: they are few, and they are what is wanted.
 EDGE_WEIGHT = 3
 
@@ -30,6 +33,17 @@ def _pools(folder: Path, seed: int) -> Pools:
         path.with_suffix(".new").replace(path)
     pools: Pools = pickle.loads(path.read_bytes())
     return pools
+
+
+def _batches(rng: Generator, pools: Pools) -> Iterator[tuple[Tensor, Tensor]]:
+    """Each picture is shown twice, the second time mirrored on its diagonal: composing costs half as much as learning."""
+    while True:
+        pictures = [compose(rng, pools) for _ in range(BATCH * CHECKPOINT_STEPS // 10)]
+        for mirrored in (False, True):
+            for batch in rng.permutation(len(pictures)).reshape(-1, BATCH):
+                views, masks = (torch.from_numpy(np.stack([pictures[i][part] for i in batch])) for part in (0, 1))
+                views, masks = (views.mT, masks.mT) if mirrored else (views, masks)
+                yield views.contiguous(memory_format=torch.channels_last), functional.pixel_unshuffle(masks / 255, 2)
 
 
 def _loss(logits: Tensor, masks: Tensor) -> Tensor:
@@ -60,10 +74,8 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
     while step < steps:
         started, losses = time.process_time(), []
         rng = np.random.default_rng([seed, step])
-        for _ in range(min(CHECKPOINT_STEPS, steps - step)):
-            views, masks = zip(*(compose(rng, pools) for _ in range(BATCH)), strict=True)
-            batch = torch.from_numpy(np.stack(views)).contiguous(memory_format=torch.channels_last)
-            loss = _loss(network(batch), functional.pixel_unshuffle(torch.from_numpy(np.stack(masks)) / 255, 2))
+        for views, masks in islice(_batches(rng, pools), min(CHECKPOINT_STEPS, steps - step)):
+            loss = _loss(network(views), masks)
             network.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             for optimiser in optimisers:

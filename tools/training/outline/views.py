@@ -8,12 +8,13 @@ from numpy.random import Generator
 
 from appliance.vision.outline.masks import CLOSE_MARGIN, MASK_SIZE, VIEW_SIZE, network_input
 from appliance.vision.types import Box, Image, Quad
+from tools.specimens import KINDS, draw_card
 from tools.specimens.scenes import camera, desks, hands, paint, poses
-from tools.training.outline.faces import draw_face, stock
+from tools.training.outline.faces import KEPT_LENGTH, draw_face, stock
 
 VIEW = (VIEW_SIZE, VIEW_SIZE)
 DESK_SIZE = 256
-DESK_SHARES = {"clutter": 36, "keyboard": 11, "hand": 7, "forms": 11, "cloth": 10, "pale": 8, "wood": 5, "mat": 3}
+DESK_SHARES = {"clutter": 36, "keyboard": 11, "hand": 7, "forms": 12, "cloth": 9, "pale": 7, "wood": 4, "mat": 5}
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,19 @@ class Pools:
     noise: Image
 
 
+def _specimen(seed: int) -> Image:
+    face = draw_card(seed, list(KINDS)[seed % len(KINDS)], "train").image
+    shrink = KEPT_LENGTH / max(face.shape)
+    return cv2.resize(face, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+
+
 def draw_pools(rng: Generator, count: int) -> Pools:
     kinds = [camera.DESKS[name] for name, share in DESK_SHARES.items() for _ in range(share)]
     kinds += [desks.lid] * 5 + [desks.marbled] * 4
     drawn = (kinds[index % len(kinds)](rng, (DESK_SIZE * 3 // 2,) * 2) for index in range(count))
     return Pools(
         [cv2.resize(desk, (DESK_SIZE, DESK_SIZE), interpolation=cv2.INTER_AREA) for desk in drawn],
-        [draw_face(rng) for _ in range(count * 3 // 2)],
+        [draw_face(rng) for _ in range(count * 3 // 2)] + 3 * [_specimen(seed) for seed in range(count // 10)],
         [cv2.resize(stock(rng, (384, 270)), (128, 90), interpolation=cv2.INTER_AREA) for _ in range(count // 10 + 1)],
         rng.standard_normal((3 * VIEW_SIZE, 3 * VIEW_SIZE, 3), np.float32),
     )
@@ -45,7 +52,7 @@ def _pick(rng: Generator, pool: list[Image]) -> Image:
 
 def _desk(rng: Generator, pools: Pools, close: bool) -> Image:
     desk = _pick(rng, pools.desks)
-    span = rng.uniform(0.3, 0.75) if close else rng.uniform(0.55, 1.1)
+    span = rng.uniform(0.3, 0.9) if close else rng.uniform(0.55, 1.25)
     if span > 0.7:
         desk = cv2.resize(desk, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     turn = rng.uniform(0, 360) if rng.random() < 0.4 else 90 * rng.integers(4) + rng.normal(0, 3) * rng.integers(2)
@@ -60,6 +67,10 @@ def _desk(rng: Generator, pools: Pools, close: bool) -> Image:
 def _square(rng: Generator, margin: float, spread: float) -> Quad:
     """The view's square, drawn in by a margin, with each side and corner a little astray."""
     edges = np.array([margin, margin, 1 - margin, 1 - margin]) + rng.normal(0, spread, 4)
+    if spread > 0.02 and rng.random() < 0.4:
+        # A guess that took in something beside the card, or lost a band of it, must be put right by the close view.
+        side = rng.integers(4)
+        edges[side] += rng.uniform(-0.18, 0.3) * (1 if side < 2 else -1)
     corners = Box(*edges).corners() + rng.normal(0, spread / 2, (4, 2))
     return np.roll(corners * VIEW_SIZE, rng.integers(4), axis=0)
 
@@ -72,7 +83,9 @@ def _far_pose(rng: Generator, face: Image) -> Quad:
     quad = poses.seen_from(shape, turn, 40 * rng.random() ** 2, rng.uniform(0, 360), rng.uniform(1.2, 2.5))
     length = rng.uniform(200, 550) if rng.random() < 0.22 else rng.uniform(550, 1150)
     quad = poses.placed(rng, quad, tuple(size), length)
-    if rng.random() < 0.2:
+    if rng.random() < 0.4:
+        quad = quad + (size / 2 - quad.mean(0)) * rng.random()
+    if rng.random() < 0.22:
         quad = poses.pushed_out(rng, (quad - quad.mean(0)) * rng.uniform(1, 1.3) + quad.mean(0), tuple(size))
     return np.asarray(quad * VIEW_SIZE / size)
 
@@ -91,6 +104,15 @@ def _lay(rng: Generator, view: Image, face: Image, quad: Quad, shadow: float) ->
         view[:] = paint.cast_shadow(view, alpha, rng.normal(0, lift, 2), lift, shadow)
     paint.lay(view, cv2.warpPerspective(face, move, VIEW, borderMode=cv2.BORDER_REPLICATE), alpha)
     return alpha
+
+
+def _underlay(rng: Generator, view: Image, pools: Pools, quad: Quad) -> None:
+    """A keyboard, a sheet or a wallet squarely under the card, whose edges run beside the card's own."""
+    corners = Box(*-rng.uniform(0.3, 1.3, 2), *rng.uniform(0.3, 1.3, 2)).corners() @ paint.rotation(rng.normal(0, 6))
+    under = quad.mean(0) + corners @ (quad[[1, 3]] - quad[0])
+    alpha = np.zeros(VIEW, np.uint8)
+    paint.polygon(alpha, under, (255,))
+    paint.lay(view, _desk(rng, pools, True) if rng.random() < 0.6 else paint.filled(VIEW, paint.any_colour(rng)), alpha)
 
 
 def _facing_page(rng: Generator, view: Image, pools: Pools, face: Image, quad: Quad) -> None:
@@ -142,14 +164,14 @@ def _frame_edge(rng: Generator) -> Image:
 
 def compose(rng: Generator, pools: Pools) -> tuple[Image, Image]:
     """A network input, and three masks: the card, fingers on it, and where the picture reaches."""
-    kind = rng.choice(["far", "close", "cropped", "empty"], p=[0.42, 0.42, 0.06, 0.1])
+    kind = rng.choice(["far", "close", "cropped", "empty"], p=[0.48, 0.35, 0.08, 0.09])
     close = kind == "close" or (kind == "empty" and rng.random() < 0.3)
     view, face, skin = _desk(rng, pools, close), _pick(rng, pools.faces), hands.skin_colour(rng)
     card, fingers = np.zeros(VIEW, np.uint8), np.zeros(VIEW, np.uint8)
     if kind == "cropped":
         quad = _square(rng, rng.uniform(-0.03, 0.03), 0.012) if rng.random() < 0.5 else _square(rng, 0, 0)
     else:
-        quad = _square(rng, CLOSE_MARGIN, rng.choice([0.01, 0.025, 0.045])) if close else _far_pose(rng, face)
+        quad = _square(rng, CLOSE_MARGIN, rng.choice([0.012, 0.025, 0.05])) if close else _far_pose(rng, face)
     if kind != "cropped" and rng.random() < 0.12:
         hands.add_palm(rng, view, quad, skin)
     if kind != "empty":
@@ -157,14 +179,16 @@ def compose(rng: Generator, pools: Pools) -> tuple[Image, Image]:
         if rng.random() < 0.12:
             tone = np.percentile(face[::9, ::9], 70, (0, 1)) - np.percentile(view[::9, ::9], 70, (0, 1))
             view = cv2.add(view, (*(tone + rng.normal(0, 8) + rng.normal(0, 4, 3)).tolist(), 0))
-        if kind != "cropped" and rng.random() < 0.07:
+        if kind != "cropped" and rng.random() < 0.12:
+            _underlay(rng, view, pools, quad)
+        if kind != "cropped" and rng.random() < 0.06:
             _facing_page(rng, view, pools, face, quad)
         card = _lay(rng, view, face, quad, rng.uniform(0.1, 0.6) * (rng.random() < 0.7))
         if rng.random() < 0.25:
             _glare(rng, view, quad, card)
     for _ in range(rng.choice(3, p=[0.68, 0.26, 0.06]) if kind != "cropped" else 0):
         fingers |= hands.add_thumb(rng, view, quad, skin, reach=rng.choice([0.6, 2.5]))
-    seen = _frame_edge(rng) if close and rng.random() < 0.3 else np.full(VIEW, 255, np.uint8)
+    seen = _frame_edge(rng) if close and rng.random() < 0.35 else np.full(VIEW, 255, np.uint8)
     view = _exposed(rng, view, pools, even=rng.random() < (0.6 if kind == "cropped" else 0.15))
     masks = cv2.resize(cv2.merge([card, fingers, seen]), (MASK_SIZE, MASK_SIZE), interpolation=cv2.INTER_AREA)
     return network_input(view, seen), masks.transpose(2, 0, 1)
