@@ -1,1 +1,1 @@
-"""The receiving service and its pages."""
+"""Receives the kiosks' packets, keeps their records, and shows and exports them."""

@@ -16,14 +16,16 @@ from appliance.records.files import flush
 
 # Longer than any one write, even a back-up's on a slow card.
 BUSY_SECONDS = 60
+KIOSK_CURE = "Run `idkiosk restore`, with a back-up if there is one: it keeps all that can still be read."
 FAILED_WRITES = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_TRUNCATE")
 
 
 class Database:
     """A thread keeps one connection for as long as it is inside `reading` or `writing`, so these nest."""
 
-    def __init__(self, path: Path, key: bytes) -> None:
+    def __init__(self, path: Path, key: bytes, cure: str = KIOSK_CURE) -> None:
         self.path = path
+        self._cure = cure
         self.key = key
         self._idle: list[sqlite_utils.Database] = []
         self._thread = threading.local()
@@ -145,8 +147,7 @@ class Database:
 
     def _damage(self, detail: str) -> DamagedStoreError:
         return DamagedStoreError(
-            f"{self.path} is damaged, or its key is wrong ({detail}). The file has been left as it is. "
-            "Restore a back-up: `idkiosk restore` also brings over every record that can still be read."
+            f"{self.path} is damaged, or its key is wrong ({detail}). The file has been left as it is. {self._cure}"
         )
 
     def _explain(self, error: Exception) -> StoreError:

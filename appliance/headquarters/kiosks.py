@@ -1,0 +1,138 @@
+"""The register of kiosks: enrolling, admitting, revoking, and how each is doing."""
+
+import json
+import secrets
+import time
+import unicodedata
+from dataclasses import dataclass, field
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from appliance.errors import KioskError, UsageError
+from appliance.headquarters.backends import Query
+from appliance.headquarters.office import Office
+from appliance.headquarters.sequences import Ranges, absent, size
+from appliance.records.errors import NotFoundError
+from appliance.sync.enrolment import Grant, check_url, write_enrolment_file
+from appliance.sync.envelope import public_key
+from appliance.sync.errors import BadPacketError
+
+LONGEST_NAME = 60
+
+
+@dataclass
+class Kiosk:
+    id: str
+    name: str
+    enrolled: bool
+    revoked_at: float | None
+    heard_at: float | None
+    heard_by: str
+    software: str
+    disk: str
+    silent: bool
+    received: int = 0
+    waiting: int = 0
+    gaps: Ranges = field(default_factory=list)
+
+    @property
+    def missing(self) -> int:
+        return size(self.gaps)
+
+    @property
+    def needs_attention(self) -> bool:
+        return not self.revoked_at and bool(self.silent or self.gaps or self.disk in ("low", "full"))
+
+
+def name_key(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def add_kiosk(office: Office, name: str, url: str, *, by: str, replace: bool = False) -> str:
+    """The text of the enrolment file. Replacing a kiosk shuts out its former key at once, and keeps its records."""
+    name, url = " ".join(name.split()), check_url(url) if url else ""
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+        raise UsageError(f"A kiosk's name is 1 to {LONGEST_NAME} printable characters.")
+    ticket = Ed25519PrivateKey.generate()
+    with office.writing() as query:
+        found = query("SELECT id, name, serial FROM kiosks WHERE name_key = ?", [name_key(name)])
+        if found and not replace:
+            raise KioskError(f"There is a kiosk called {name} already. For a new device or a lost file, add --replace.")
+        if replace and not found:
+            raise NotFoundError(f"There is no kiosk called {name} to replace.")
+        kiosk_id, name, serial = found[0] if found else (secrets.token_hex(8), name, 0)
+        grant = Grant(kiosk_id, name, serial + 1, public_key(ticket).hex(), str(office.keys.age.to_public()))
+        register(query, grant)
+        office.log("replace kiosk" if replace else "add kiosk", by, detail=name, query=query)
+    return write_enrolment_file(name, url, grant.signed(office.keys.signing), ticket)
+
+
+def register(query: Query, grant: Grant) -> None:
+    """Enter a grant that is newer than any known. Since headquarters signed it, this also mends a restored register."""
+    name = grant.name
+    if query("SELECT 1 FROM kiosks WHERE name_key = ? AND id != ?", [name_key(name), grant.kiosk]):
+        name = f"{name} ({grant.kiosk[:6]})"
+    query(
+        """INSERT INTO kiosks (id, name, name_key, serial, ticket) VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE
+        SET serial = excluded.serial, ticket = excluded.ticket, public_key = NULL, revoked_at = NULL
+        WHERE kiosks.serial < excluded.serial""",
+        [grant.kiosk, name, name_key(name), grant.serial, grant.ticket],
+    )
+
+
+def admit(query: Query, grant: Grant, signer: bytes, heard_by: str) -> None:
+    """Refuse the sender, or note the contact. The update locks the kiosk's row, so its packets are taken in turn."""
+    note = "UPDATE kiosks SET heard_at = ?, heard_by = ? WHERE id = ? RETURNING serial, ticket, public_key, revoked_at"
+    found = query(note, [time.time(), heard_by, grant.kiosk])
+    if not found or found[0][0] < grant.serial:
+        register(query, grant)
+        found = query(note, [time.time(), heard_by, grant.kiosk])
+    _, ticket, known_key, revoked_at = found[0]
+    if revoked_at:
+        raise BadPacketError(f"The kiosk {grant.name} has been revoked.", "revoked")
+    if ticket != grant.ticket:
+        raise BadPacketError(f"The kiosk {grant.name} has been given a newer enrolment file.", "replaced")
+    if known_key is None:
+        query("UPDATE kiosks SET public_key = ? WHERE id = ?", [signer.hex(), grant.kiosk])
+    elif known_key != signer.hex():
+        raise BadPacketError(f"The enrolment file of {grant.name} has been used already, by another device.", "used")
+
+
+def id_of_key(office: Office, signer: bytes) -> str | None:
+    found = office.rows("SELECT id FROM kiosks WHERE public_key = ? AND revoked_at IS NULL", [signer.hex()])
+    return found[0][0] if found else None
+
+
+def id_of_name(office: Office, name: str) -> str:
+    found = office.rows("SELECT id FROM kiosks WHERE name_key = ?", [name_key(name)])
+    if not found:
+        raise NotFoundError(f"There is no kiosk called {name}. `idkiosk hq kiosks` lists them.")
+    return str(found[0][0])
+
+
+def revoke(office: Office, kiosk_id: str, *, by: str) -> None:
+    with office.writing() as query:
+        change = "UPDATE kiosks SET revoked_at = ? WHERE id = ? AND revoked_at IS NULL RETURNING name"
+        for (name,) in query(change, [time.time(), kiosk_id]):
+            query("DELETE FROM offered_types WHERE kiosk_id = ?", [kiosk_id])
+            office.log("revoke kiosk", by, detail=name, query=query)
+
+
+def list_kiosks(office: Office, only: str = "") -> list[Kiosk]:
+    silent_since = time.time() - office.rules.silent_days * 86400
+    kiosks: dict[str, Kiosk] = {}
+    for kiosk_id, name, key, revoked_at, heard_at, heard_by, software, disk, first, last, held in office.rows(
+        f"""SELECT kiosks.id, name, public_key, revoked_at, heard_at, heard_by, software, disk, first, last, held
+        FROM kiosks LEFT JOIN streams ON kiosk_id = kiosks.id
+        {"WHERE kiosks.id = ?" if only else ""} ORDER BY name_key""",
+        [only] * bool(only),
+    ):
+        silent = heard_at is not None and heard_at < silent_since
+        entry = Kiosk(kiosk_id, name, key is not None, revoked_at, heard_at, heard_by, software, disk, silent)
+        kiosk = kiosks.setdefault(kiosk_id, entry)
+        if held is not None:
+            gaps, waiting = absent(json.loads(held), first, last)
+            kiosk.gaps += gaps
+            kiosk.waiting += waiting
+            kiosk.received += size(json.loads(held))
+    return list(kiosks.values())

@@ -1,0 +1,152 @@
+"""Headquarters' database and keys, and how they are first made."""
+
+import json
+import secrets
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pyrage
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from appliance.errors import KioskError
+from appliance.headquarters.backends import Backend, Postgres, Query, Sqlite
+from appliance.headquarters.schema import has_tables, migrate
+from appliance.headquarters.settings import HeadquartersSettings
+from appliance.records.errors import DamagedStoreError, StoreError
+from appliance.records.files import decode_text, locked, write_atomically
+from appliance.records.keys import KeyFolder
+from appliance.settings import Settings, load_section, load_settings
+from appliance.sync.enrolment import short_name
+from appliance.sync.envelope import public_key
+
+HEADQUARTERS_VERSION = 1
+DATABASE_FILE = "headquarters.db"
+LABEL_FILE = "headquarters.json"
+KEY_PREFIX = "headquarters-"
+
+
+class NotSetUpError(KioskError):
+    def __init__(self, place: object) -> None:
+        super().__init__(f"There is no headquarters in {place}. Make one with `idkiosk hq init`.")
+
+
+@dataclass(frozen=True)
+class Keys:
+    signing: Ed25519PrivateKey
+    age: Any
+    database: bytes
+    sessions: bytes
+
+    @property
+    def id(self) -> str:
+        return short_name(public_key(self.signing))
+
+    @classmethod
+    def make(cls, folder: KeyFolder) -> "Keys":
+        """Three random keys of 32 bytes, then an age identity as text."""
+        content = secrets.token_bytes(96) + str(pyrage.x25519.Identity.generate()).encode()
+        keys = cls.parse(content)
+        folder.save(KEY_PREFIX + keys.id, content)
+        return keys
+
+    @classmethod
+    def parse(cls, content: bytes) -> "Keys":
+        age = pyrage.x25519.Identity.from_str(content[96:].decode())
+        return cls(Ed25519PrivateKey.from_private_bytes(content[:32]), age, content[32:64], content[64:96])
+
+
+class Office:
+    """Holds nothing that another server on the same database would need, but for the keys."""
+
+    def __init__(self, backend: Backend, keys: Keys, key_file: Path, *, is_new: bool) -> None:
+        self.backend, self.keys, self.key_file, self.is_new = backend, keys, key_file, is_new
+        self.rows, self.writing = backend.rows, backend.writing
+        self.public_key = public_key(keys.signing)
+        self.rules = load_section(HeadquartersSettings, "hq")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.backend.close()
+
+    def log(self, action: str, by: str, record: str = "", detail: str = "", query: Query | None = None) -> None:
+        (query or self.rows)("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", [time.time(), by, action, record, detail])
+
+    def back_up(self, folder: Path) -> None:
+        """Makes `folder` a data folder with a copy of the SQLite database. The keys are not in it."""
+        if not isinstance(self.backend, Sqlite):
+            raise StoreError("This headquarters is on PostgreSQL. Back it up with pg_dump or with archived WAL.")
+        if folder.exists() and any(folder.iterdir()):
+            raise StoreError(f"{folder} is not empty. Name a new folder for the back-up.")
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.backend.database.copy_to(folder / DATABASE_FILE)
+        _write_label(folder, self.keys.id)
+
+
+def open_office(settings: Settings | None = None, *, create: bool = False) -> Office:
+    settings = settings or load_settings()
+    folder = KeyFolder(settings.keys)
+    with ExitStack() as on_failure:
+        opener = _open_postgres if settings.database_url else _open_sqlite
+        backend, keys, is_new = opener(settings, folder, create, on_failure)
+        office = Office(backend, keys, folder.path(KEY_PREFIX + keys.id), is_new=is_new)
+        on_failure.pop_all()
+    return office
+
+
+def _open_postgres(settings: Settings, folder: KeyFolder, create: bool, undo: ExitStack) -> tuple[Backend, Keys, bool]:
+    backend = Postgres(settings.database_url, load_section(HeadquartersSettings, "hq").threads)
+    undo.callback(backend.close)
+    if not create and not has_tables(backend):
+        raise NotSetUpError("that PostgreSQL database")
+    migrate(backend)
+    find = "SELECT value FROM meta WHERE key = 'headquarters'"
+    is_new = not backend.rows(find)
+    if is_new and not create:
+        raise NotSetUpError("that PostgreSQL database")
+    if is_new:
+        backend.rows("INSERT INTO meta VALUES ('headquarters', ?) ON CONFLICT DO NOTHING", [Keys.make(folder).id])
+    return backend, Keys.parse(folder.load(KEY_PREFIX + backend.rows(find)[0][0])), is_new
+
+
+def _open_sqlite(settings: Settings, folder: KeyFolder, create: bool, undo: ExitStack) -> tuple[Backend, Keys, bool]:
+    data = settings.data
+    path, label = data / DATABASE_FILE, data / LABEL_FILE
+    if not create and not label.exists() and not path.exists():
+        raise NotSetUpError(data)
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with locked(data / "opening.lock"):
+        is_new = not label.exists() and not path.exists()
+        if is_new:
+            keys = Keys.make(folder)
+            _write_label(data, keys.id)
+        else:
+            keys = Keys.parse(folder.load(KEY_PREFIX + _read_label(label)))
+        if not create and not (path.exists() and path.stat().st_size):
+            raise DamagedStoreError(
+                f"{path} is missing or empty. Put back a copy, or begin an empty one with `idkiosk hq init`."
+            )
+        backend = Sqlite(path, keys.database)
+        undo.callback(backend.close)
+        migrate(backend)
+    return backend, keys, is_new
+
+
+def _write_label(data: Path, office_id: str) -> None:
+    write_atomically(data / LABEL_FILE, json.dumps({"version": HEADQUARTERS_VERSION, "id": office_id}).encode() + b"\n")
+
+
+def _read_label(path: Path) -> str:
+    try:
+        label = json.loads(decode_text(path.read_bytes()))
+        if label["version"] != HEADQUARTERS_VERSION:
+            raise StoreError(f"{path} was written by a newer idkiosk. Update this one.")
+        return bytes.fromhex(label["id"]).hex()
+    except (OSError, ValueError, KeyError, TypeError):
+        raise DamagedStoreError(
+            f"{path}, which names the database's key, is missing or damaged. Put back a copy."
+        ) from None

@@ -1,0 +1,139 @@
+"""The enrolment file, and what a kiosk keeps of it.
+
+Headquarters signs a grant that names a kiosk and a one-time ticket key. The kiosk makes its own key, signs that with
+the ticket, and throws the ticket away. Grant and proof travel in every packet, so no packet depends on another.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+import pyrage
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from appliance.errors import UsageError
+from appliance.records import Store
+from appliance.records.files import decode_text
+from appliance.sync.envelope import Kind, digest, public_key, read_document, sign, verify, write_document
+from appliance.sync.errors import BadPacketError, EnrolmentError
+
+ENROLMENT_VERSION = 1
+FORMAT = "idkiosk enrolment"
+
+
+def short_name(key: bytes) -> str:
+    """Names a key in a file or folder name."""
+    return digest(key)[:16]
+
+
+def check_url(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isascii()
+    except ValueError:
+        is_sound = False
+    if not is_sound or not url.isprintable() or any(sign in url for sign in " @?#"):
+        raise UsageError(f"{url!r} is not an address of the form https://host or https://host:port/path.")
+    return url.rstrip("/")
+
+
+@dataclass(frozen=True)
+class Grant:
+    kiosk: str
+    name: str
+    serial: int  # rises each time the kiosk is enrolled anew
+    ticket: str  # the public half, in hex
+    recipient: str  # headquarters' age key
+
+    def signed(self, key: Ed25519PrivateKey) -> bytes:
+        return sign(Kind.GRANT, write_document(asdict(self)), key)
+
+
+def read_grant(content: bytes) -> tuple[Grant, bytes]:
+    """The grant, and the key of the headquarters that signed it."""
+    envelope = verify(content)
+    if envelope.kind != Kind.GRANT:
+        raise BadPacketError("It holds no grant.")
+    found = read_document(envelope.body)
+    grant = Grant(
+        found.word("kiosk"),
+        found.word("name"),
+        found.take("serial", int),
+        found.word("ticket"),
+        found.word("recipient"),
+    )
+    return grant, envelope.signer
+
+
+def write_enrolment_file(name: str, url: str, grant: bytes, ticket: Ed25519PrivateKey) -> str:
+    document = {"format": FORMAT, "version": ENROLMENT_VERSION, "kiosk": name, "url": url}
+    return json.dumps(document | {"ticket": ticket.private_bytes_raw().hex(), "grant": grant.hex()}, indent=2)
+
+
+def read_enrolment_file(raw: bytes) -> tuple[str, bytes, Ed25519PrivateKey]:
+    """Headquarters' address, the signed grant and the ticket."""
+    text = decode_text(raw)
+    if FORMAT not in text:
+        raise EnrolmentError("This is not an enrolment file. Headquarters makes one with `idkiosk hq add-kiosk`.")
+    try:
+        # Mail breaks long lines, and a terminal's copy may bring other lines along.
+        document = json.loads(text[text.index("{") : text.rindex("}") + 1], strict=False)
+        if document["version"] != ENROLMENT_VERSION:
+            raise EnrolmentError("This enrolment file was written by a newer idkiosk. Update this one.")
+        grant, ticket = (bytes.fromhex("".join(document[key].split())) for key in ("grant", "ticket"))
+        key = Ed25519PrivateKey.from_private_bytes(ticket)
+        if read_grant(grant)[0].ticket != public_key(key).hex():
+            raise ValueError
+        url = (document["url"] or "").strip()
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, BadPacketError):
+        raise EnrolmentError("This enrolment file has been cut short or altered. Ask for it again.") from None
+    try:
+        return check_url(url) if url else "", grant, key
+    except UsageError as error:
+        raise EnrolmentError(f"The enrolment file's url is wrong: {error}") from None
+
+
+@dataclass(frozen=True)
+class Identity:
+    """All that it takes to write as one kiosk."""
+
+    grant: bytes
+    proof: bytes
+    key: Ed25519PrivateKey
+    recipient: Any
+
+    @classmethod
+    def claim(cls, grant: bytes, ticket: Ed25519PrivateKey) -> "Identity":
+        key = Ed25519PrivateKey.generate()
+        return cls.of(grant, sign(Kind.PROOF, public_key(key), ticket), key)
+
+    @classmethod
+    def of(cls, grant: bytes, proof: bytes, key: Ed25519PrivateKey) -> "Identity":
+        return cls(grant, proof, key, pyrage.x25519.Recipient.from_str(read_grant(grant)[0].recipient))
+
+    def seal(self, kind: Kind, values: dict[str, Any], files: dict[str, bytes]) -> bytes:
+        # The proof names the signer, so a sealed body is worthless inside anybody else's envelope.
+        document = write_document(values, {"grant": self.grant, "proof": self.proof, **files})
+        return sign(kind, pyrage.encrypt(document, [self.recipient]), self.key)
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """The public part, kept in the store. The kiosk's private key is in the keys folder and in no back-up."""
+
+    url: str
+    grant: str
+    proof: str
+
+    @classmethod
+    def of(cls, store: Store) -> "Enrolment | None":
+        stored = store.recall("enrolment")
+        return cls(**stored) if stored else None
+
+    @property
+    def key_name(self) -> str:
+        return f"kiosk-{short_name(verify(bytes.fromhex(self.proof)).body)}"
+
+    def granted(self) -> tuple[Grant, bytes]:
+        return read_grant(bytes.fromhex(self.grant))
