@@ -17,7 +17,6 @@ COMMANDS = {
     "pin": "records",
     "serve": "serve",
     "demo": "serve",
-    "reset-pin": "serve",
     "teach": "teach",
     "types": "teach",
     "enrol": "sync",
