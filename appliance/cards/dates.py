@@ -134,7 +134,8 @@ def calendar_marked(text: str) -> Calendar | None:
 def _tokens(match: re.Match[str]) -> list[_Token]:
     text, start = match.group(), match.start()
     if "፩" <= text[0] <= "፻":
-        return [_Token("number", geez_number(text), *match.span(), "ethiopian")]
+        value = geez_number(text) if re.fullmatch("(?:[፲፳][፩-፱]?፻)?[፲-፺]?[፩-፱]?", text) else -1
+        return [_Token("number", value, *match.span(), "ethiopian")]
     if not text.isdecimal():
         word = _word(text)
         return [word._replace(start=start, end=match.end())] if word else []
@@ -183,7 +184,11 @@ def _date_at(tokens: list[_Token]) -> PrintedDate | None:
     if "month" in (day.kind, year.kind) or not (1 <= day.value <= 31 and 1 <= month.value <= 31):
         return None
     numeric = month.kind == "number"
-    if day.digits > 2 or (numeric and month.digits > 2) or not (year.value in YEARS or year.digits == 2):
+    if (
+        day.digits > 2
+        or (numeric and month.digits > 2)
+        or not (year.value in YEARS or (year.digits == 2 and year.value >= 0))
+    ):
         return None
     # A card that pads one number with a zero pads both: the short one has lost a digit.
     uneven = numeric and day.digits != month.digits and max(day.value, month.value) < 10

@@ -19,9 +19,13 @@ UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
 # The weight of something that values of the kind never hold, such as a digit in a name.
 FOREIGN_BODY = 0.01
 
-AS_DIGITS = {"O": "0", "o": "0", "D": "0", "Q": "0", "I": "1", "l": "1", "Z": "2", "S": "5", "B": "8", "G": "6"}
-NUMBER_LOOKALIKES = {"O": ("0", 0.3), "0": ("O", 0.001), "I": ("1", 0.02), "l": ("I", 0.45)}
-DIGIT_LOOKALIKES = {letter: (digit, 0.3) for letter, digit in AS_DIGITS.items() if letter in "OoIl"}
+# For each kind of value: a glyph, another of nearly its shape, and the share of its chance that goes to that one.
+LOOKALIKES = {
+    "number": {"O": ("0", 0.3), "0": ("O", 0.001), "I": ("1", 0.02), "l": ("I", 0.45)},
+    "phone": {"O": ("0", 0.3), "o": ("0", 0.3), "I": ("1", 0.3), "l": ("1", 0.3)},
+    "date": {"፷": ("፳", 0.2), "፰": ("፳", 0.02), "፯": ("፻", 0.02)},
+    "name": {"0": ("O", 0.4), "1": ("l", 0.3)},
+}
 
 
 def has_check_digit(number: str) -> bool:

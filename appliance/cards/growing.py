@@ -12,7 +12,7 @@ from appliance.vision.types import Box
 # Gaps in heights of the line: along the row within one value, between its two calendars, and to its next line.
 ALONG = 1.5
 ALONG_FOR_DATES = 4.0
-DOWN = 1.1
+DOWN = 1.5
 # The next line of a value is in the same type; a label is smaller.
 LEAST_HEIGHT = 0.62
 # Anything read less surely than this is a speck or a pattern.
@@ -74,7 +74,7 @@ def _candidates(sheet: Sheet, claim: Claim) -> list[Span]:
     return [span for span in sheet.free() if span.region.turn == turn and span.confidence >= LEAST_CONFIDENCE]
 
 
-def _next_line(sheet: Sheet, claim: Claim, reach: float = DOWN) -> list[Span]:
+def _next_line(sheet: Sheet, claim: Claim) -> list[Span]:
     """The free values on the row under a claim, unless a label comes first or stands before them."""
     last = claim.spans[-1].level
     own = Box.around(span.level for span in claim.spans)
@@ -83,7 +83,7 @@ def _next_line(sheet: Sheet, claim: Claim, reach: float = DOWN) -> list[Span]:
         span
         for span in _candidates(sheet, claim)
         if span.level.centre[1] > last.bottom
-        and span.level.top - last.bottom < reach * max(last.height, span.level.height)
+        and span.level.top - last.bottom < DOWN * max(last.height, span.level.height)
         if shared_width(span.level, wide) > 0 and span.level.height >= LEAST_HEIGHT * last.height
     ]
     if not under:
@@ -101,7 +101,7 @@ def _next_line(sheet: Sheet, claim: Claim, reach: float = DOWN) -> list[Span]:
 
 def _address_lines(sheet: Sheet, claim: Claim) -> None:
     for _ in range(MOST_ADDRESS_LINES - 1):
-        line = [span for span in _next_line(sheet, claim, 1.3 * DOWN) if sheet.looks[span].place > 0.5]
+        line = [span for span in _next_line(sheet, claim) if sheet.looks[span].place > 0.5]
         if not line:
             return
         claim.spans += line

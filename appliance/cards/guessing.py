@@ -64,8 +64,7 @@ def _doubt_names_on_a_back(sheet: Sheet) -> None:
 
 
 def guess(sheet: Sheet) -> None:
-    for claim in sheet.claimed("unknown"):
-        sheet.claims.remove(claim)
+    sheet.claims = [claim for claim in sheet.claims if claim.key != "unknown"]
     _guess_dates(sheet)
     for key, looks_like in (("sex", _is_sex), ("nationality", _is_nationality), ("phone", _is_phone)):
         if not sheet.claimed(key):
@@ -75,7 +74,8 @@ def guess(sheet: Sheet) -> None:
     if not sheet.claimed("id_number", "registration") or (sheet.card.number_pattern and not sheet.claimed("id_number")):
         numbers = [span for span in sheet.free() if _is_number(sheet, span)]
         _claim(sheet, "id_number", sorted(numbers, key=lambda span: -sheet.looks[span].digits)[:1])
-    if not sheet.claimed("name", "given_names", "surname") and (sheet.has_portrait or sheet.claimed("birth_date")):
+    has_holder = sheet.card.name != "mrz" and (sheet.has_portrait or sheet.claimed("birth_date"))
+    if has_holder and not sheet.claimed("name", "given_names", "surname"):
         _claim(sheet, "name", _likeliest_name(sheet))
         find_twin_name(sheet)
     if "issue_place" in sheet.card.unlabelled and not sheet.claimed("issue_place"):
@@ -127,12 +127,9 @@ def _is_sex(sheet: Sheet, span: Span) -> bool:
 
 def _is_nationality(sheet: Sheet, span: Span) -> bool:
     """Only a word for a people: the name of a country may as well be the issuer's."""
-    people = re.search("ዊት?\\b|ian\\b", span.text) or "nationality" in sheet.card.unlabelled
-    return (
-        bool(people)
-        and len(span.text.split()) <= 3
-        and max(meanings_in(span.text, countries()).values(), default=0) >= 0.85
-    )
+    people = re.findall(r"\w+(?:ዊት?|ian)\b", span.text)
+    text = span.text if "nationality" in sheet.card.unlabelled else " | ".join(people)
+    return len(span.text.split()) <= 3 and max(meanings_in(text, countries()).values(), default=0) >= 0.8
 
 
 def _is_phone(sheet: Sheet, span: Span) -> bool:

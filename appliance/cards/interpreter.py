@@ -7,6 +7,7 @@ from pathlib import Path
 from appliance.cards import reasons
 from appliance.cards.card_types import CardSide, card_side, recognise
 from appliance.cards.coded import Coded, fan_field, read_codes, with_print, zone_fields
+from appliance.cards.faint_labels import find_faint_labels
 from appliance.cards.growing import address_rows, grow
 from appliance.cards.guessing import guess, set_contacts_aside
 from appliance.cards.mrz import read_zone
@@ -38,6 +39,9 @@ def interpret(
 
     sheet = cut_sheet(lines, card, has_portrait)
     grow(sheet)
+    if faint := find_faint_labels(sheet, again):
+        sheet.relabel(faint)
+        grow(sheet)
     _read_address_rows(sheet, lines)
     sensitive = set_sensitive_aside(sheet)
     if card.name == "fayda":

@@ -59,7 +59,8 @@ class Look:
     def date(self) -> float:
         if self.dates:
             return 1.0
-        return 0.45 if self.digits >= 4 and self.phone < 1 else 0.0
+        numerals = len(re.findall("[፩-፻]", self.text))
+        return 0.45 if self.digits + numerals >= 4 and self.phone < 1 else 0.0
 
     @cached_property
     def phone(self) -> float:

@@ -1,10 +1,11 @@
 """Cuts lines into labels and values."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from appliance.cards.dates import Calendar, calendar_marked
@@ -17,6 +18,7 @@ from appliance.vision.types import Region
 
 # A gap of this many line heights is more than a space.
 WIDE_GAP = 1.0
+VERY_WIDE_GAP = 2.0
 LONGEST_LABEL = 7
 # Words with more than this share of doubtful letters are blurred, and may differ from a label by so much more.
 UNSURE = 0.25
@@ -56,10 +58,14 @@ class _Atom(NamedTuple):
     spelled: str
     colon: bool
     stroke: bool  # "/" or "|", as between a label's two languages
-    gap: bool  # a wide gap, or the end of the line
+    room: float  # the width of the space after it, in heights of the line
     shift: bool  # the next is in another script, or is a number after a word
     numeric: bool  # a number, or part of one such as "ID/BL/0451"
     doubt: float  # how many of its letters are likely to be wrong, as a share
+
+    @property
+    def gap(self) -> bool:
+        return self.room > WIDE_GAP
 
     @property
     def closes(self) -> bool:
@@ -95,20 +101,25 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
             values.append(line.part(atoms[begun].start, stop).trimmed())
 
     while at < len(atoms):
-        if at > begun and atoms[at - 1].gap:
+        apart = at == begun or atoms[at - 1].gap
+        phrases = _numbered_at(region.text, atoms, at, numbered) or list(_label_at(region.text, atoms, at, not apart))
+        if phrases or (at > begun and _parts_values(atoms[at - 1], atoms[at])):
             take_value(at)
             begun = at
-        phrases = _numbered_at(region.text, atoms, at, numbered) or list(_label_at(region.text, atoms, at, at > begun))
         if not phrases:
             at += 1
             continue
-        take_value(at)
         end, calendar = _after_era(region.text, atoms, phrases[-1].end)
         label = _merged(line.part(atoms[at].start, atoms[end - 1].end), phrases)
         labels.append(replace(label, calendar=calendar))
         at = begun = end
     take_value(len(atoms))
     return labels, values
+
+
+def _parts_values(atom: _Atom, following: _Atom) -> bool:
+    """Ethiopic words stand far apart, so a gap alone must be very wide."""
+    return atom.room > VERY_WIDE_GAP or (atom.gap and (atom.shift or atom.doubt > following.doubt + UNSURE))
 
 
 def _atoms(region: Region) -> list[_Atom]:
@@ -118,18 +129,15 @@ def _atoms(region: Region) -> list[_Atom]:
     atoms = []
     for word, following in zip(found, [*found[1:], None], strict=False):
         between = text[word.end() : following.start() if following else None]
-        gap = following is None or any(
-            levelled(region.glyphs[word.end() + at].box, region.turn).width > WIDE_GAP * height
-            for at, sign in enumerate(between)
-            if sign == " "
-        )
+        spaces = [region.glyphs[word.end() + at].box for at, sign in enumerate(between) if sign == " "]
+        room = sum(levelled(box, region.turn).width for box in spaces[:1]) / max(height, 1) if following else math.inf
         shift = following is not None and letter_script(word.group()[-1]) != letter_script(following.group()[0])
         stroke = bool(re.search(r"[/|(]", between)) or between == " - "
         colon = bool(_COLON.search(between)) and (between != "፡" or shift or following is None)
         in_code = any(start <= word.start() < end for start, end in codes)
         numeric = in_code or 2 * sum(map(str.isdecimal, word.group())) >= len(word.group())
         doubt = 1 - sum(glyph.confidence for glyph in region.glyphs[word.start() : word.end()]) / len(word.group())
-        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, gap, shift, numeric, doubt))
+        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, room, shift, numeric, doubt))
     return atoms
 
 
@@ -162,14 +170,25 @@ def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iter
         if atoms[at].spelled in ("i", "l") and at + 1 < len(atoms) and _phrase_at(text, atoms, at + 1, False):
             at += 1
         following = _phrase_at(text, atoms, at, False)
-        if following and (following.keys & phrase.keys or (last.stroke and atoms[following.end - 1].closes)):
+        if following and _is_same_label(phrase, following, last, atoms[following.end - 1]):
             phrase = following
         elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
             phrase = _unread_half(text, atoms, at, phrase.keys)
-        elif all(atom.doubt > 2 * UNSURE and not atom.numeric for atom in atoms[at:]) and last.doubt > UNSURE:
+        elif not last.colon and _is_blurred(atoms[at:]) and _is_blurred(atoms) and not atoms[-1].numeric:
             phrase = _Phrase(len(atoms), frozenset(["unknown"]), 0.0)
         else:
             return
+
+
+def _is_same_label(first: _Phrase, second: _Phrase, last_of_first: _Atom, last_of_second: _Atom) -> bool:
+    if first.keys & second.keys:
+        return True
+    vague = second.keys <= _GENERAL.keys() or min(first.strength, second.strength) < BY_CLUE
+    return last_of_second.closes and (last_of_first.stroke or (vague and not last_of_first.colon))
+
+
+def _is_blurred(atoms: list[_Atom]) -> bool:
+    return sum(atom.doubt * len(atom.spelled) for atom in atoms) > UNSURE * sum(len(atom.spelled) for atom in atoms)
 
 
 def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -> _Phrase | None:
@@ -189,15 +208,26 @@ def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -
 
 def _loosely(atoms: list[_Atom], keys: frozenset[str]) -> Match | None:
     spelled = "".join(atom.spelled for atom in atoms)
-    return _of_keys(keys).nearest(spelled, len(spelled) // 2)
+    return labels_of(keys).nearest(spelled, len(spelled) // 2)
+
+
+@lru_cache(maxsize=64)
+def labels_of(keys: frozenset[str]) -> WordTable:
+    """The labels of those keys alone."""
+    words = WordTable()
+    for key in keys:
+        for phrase in _phrases_by_key()[key]:
+            words.meanings[phrase].add(key)
+    return words
 
 
 @cache
-def _of_keys(keys: frozenset[str]) -> WordTable:
-    words = WordTable()
-    for language in languages().values():
-        words.add({key: listing for key, listing in language.get("labels", {}).items() if key in keys})
-    return words
+def _phrases_by_key() -> dict[str, set[str]]:
+    phrases: dict[str, set[str]] = defaultdict(set)
+    for phrase, meanings in _known().meanings.items():
+        for meaning in meanings:
+            phrases[meaning.split()[0]].add(phrase)
+    return phrases
 
 
 def _chunk_end(atoms: list[_Atom], at: int) -> int:
@@ -253,7 +283,7 @@ def _listed_at(atoms: list[_Atom], at: int, strict: bool) -> _Phrase | None:
         # Short words are too much like names to be guessed at, unless a colon or a stroke marks them as labels.
         marked = atom.colon or atom.stroke
         edits = (len(spelled) + 1) // 4 if marked else len(spelled) // (5 if atom.closes and not strict else 7)
-        blurred = sum(atom.doubt for atom in atoms[at:end]) > UNSURE * (end - at) and not strict
+        blurred = atom.closes and not strict and _is_blurred(atoms[at:end])
         if blurred and len(spelled) >= 8:
             edits = int(BLURRED_EDITS * len(spelled))
         if match := _known().nearest(spelled, edits if len(spelled) > 3 else 0):
@@ -277,8 +307,10 @@ def _clue(atoms: list[_Atom]) -> str | None:
         word = atom.spelled.removeprefix(spell_out("የ"))
         match = table("clues").nearest(word, int(len(word) >= 8 and word.isascii()))
         found |= match.meanings if match else set()
-    clue = next((key for key in CLUE_ORDER if key in found), None)
-    if clue == "title":
+    if not found or (len(atoms) > 1 and all(is_known_word(atom.spelled) for atom in atoms)):
+        return None
+    clue = next(key for key in CLUE_ORDER if key in found)
+    if clue == "title" or (clue == "other" and "title" in found):
         return "heading" if len(atoms) > 1 else None
     return "id_number" if clue == "registration" and "title" in found else clue
 

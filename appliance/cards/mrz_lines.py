@@ -50,7 +50,9 @@ def find_zone(regions: Sequence[Region]) -> tuple[Format, list[Row]] | None:
 
 
 def row_glyphs(row: Row) -> list[Glyph]:
-    return [glyph for region in row for glyph in region.glyphs if glyph.text != " "]
+    """From left to right, even if a speck was read as an Arabic letter and turned the line round."""
+    glyphs = [glyph for region in row for glyph in region.glyphs if glyph.text != " "]
+    return sorted(glyphs, key=lambda glyph: glyph.box.centre[0])
 
 
 def row_text(row: Row) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from appliance.cards.kinds import Look
+from appliance.cards.kinds import KINDS, Look
 from appliance.cards.labels import Label
 from appliance.cards.spans import Span, mirrored, on_one_row, shared_width
 from appliance.vision.types import FLAT_SIZE, Box
@@ -67,14 +67,17 @@ def _options(label: Label, labels: Sequence[Label], looks: dict[Span, Look]) -> 
             continue
         passed = [other for other in boxes if other is not value and _between(own, boxes[other], box, relation)]
         score *= math.prod(1 - 0.45 * other.confidence**2 for other in passed)
-        score *= 1.15 if value.region is label.span.region else 1
+        score *= 1.15 if value.region is label.span.region and value.confidence > 0.8 else 1
         # An address starts beside its label and goes on below it.
         score *= 1.3 if relation == "beside" and label.keys & {"address", "place_of_origin"} else 1
-        fit, key = max((looks[value].fit(key), key) for key in label.keys)
+        fit, key = max((looks[value].fit(key), key) for key in label.keys & KINDS.keys())
         # Specks and patterns are read as a few unsure letters.
-        score *= fit * (0.5 + 0.5 * label.strength) * min(0.2 + value.confidence, 1.0)
+        score *= fit * (0.5 + 0.5 * label.strength) * max(min(value.confidence / 0.9, 1.0) ** 2, 0.4)
         if score >= LEAST_SCORE:
-            claims.append(Claim(key, [value], label, score, relation))
+            # A label that may be either of two fields of one kind does not say which this is.
+            rivals = [other for other in label.keys if KINDS.get(other) == KINDS[key]]
+            settled = len(rivals) == 1 or {*rivals} == {"id_number", "registration"}
+            claims.append(Claim(min(rivals) if settled else "unknown", [value], label, score, relation))
     return claims
 
 
@@ -93,7 +96,8 @@ def _beside(label: Box, value: Box) -> tuple[Relation, float] | None:
 
 def _stacked(label: Box, value: Box, kin: list[Box]) -> tuple[Relation, float] | None:
     height = max(label.height, value.height)
-    askew = min(abs(value.left - label.left), abs(value.centre[0] - label.centre[0]), abs(value.right - label.right))
+    otherwise = min(abs(value.centre[0] - label.centre[0]), abs(value.right - label.right))
+    askew = min(abs(value.left - label.left), otherwise + height)
     if on_one_row(label, value) or (shared_width(label, value) <= 0 and askew > 2 * height):
         return None
     relation: Relation = "below" if value.centre[1] > label.centre[1] else "above"

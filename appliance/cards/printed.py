@@ -55,7 +55,7 @@ class PrintReader:
 
     def _opinion(self, key: str, spans: list[Span], grammar: Grammar) -> Opinion:
         kind = KINDS[key]
-        lookalikes = {"number": grammars.NUMBER_LOOKALIKES, "phone": grammars.DIGIT_LOOKALIKES}.get(kind, {})
+        lookalikes = grammars.LOOKALIKES.get(kind, {})
         readings = (with_lookalikes(glyphs, lookalikes) for glyphs in self.again.readings(spans))
         first = next(readings)
         coded = self.coded.get("full_name" if kind == "name" else key)

@@ -30,6 +30,13 @@ class Sheet:
         taken = {span for claim in self.claims for span in (*claim.spans, *claim.twins)}
         return [span for span in self.looks if span not in taken]
 
+    def relabel(self, found: list[tuple[Span, Label]]) -> None:
+        """Takes some values for labels after all, and pairs anew."""
+        for span, label in found:
+            del self.looks[span]
+            self.labels.append(label)
+        self.claims = pair(self.labels, self.looks)
+
     def claimed(self, *keys: str) -> list[Claim]:
         return [claim for claim in self.claims if claim.key in keys]
 
