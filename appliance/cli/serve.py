@@ -1,6 +1,5 @@
-"""`serve` and `demo`: the kiosk's pages. `reset-pin`: the way back in for a supervisor who forgot theirs."""
+"""`serve` and `demo`: the kiosk's pages."""
 
-import os
 import signal
 import tempfile
 import threading
@@ -12,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from appliance.errors import KioskError
 from appliance.paths import SPECIMENS
 from appliance.settings import Settings, load_section, load_settings
 
@@ -36,8 +34,8 @@ def serve(source: str | None, port: int | None) -> None:
 
     options = load_section(CounterSettings, "counter")
     options = replace(options, source=source or options.source, port=options.port if port is None else port)
-    stopping = _stop_signal()
     with (
+        _stop_signal() as stopping,
         open_kiosk(load_settings(), options) as kiosk,
         _serving(kiosk) as url,
         attend(kiosk.feed.station, answers(f"{url}healthz")),
@@ -51,42 +49,31 @@ def demo(port: int | None) -> None:
     """Run the kiosk on bundled specimens and a throw-away store. Needs no hardware and no sign-in."""
     from appliance.counter.demo import Demo
     from appliance.counter.kiosk import open_kiosk
+    from appliance.counter.server import is_free
     from appliance.counter.settings import CounterSettings
 
     own = load_section(CounterSettings, "counter")
-    stopping = _stop_signal()
-    with tempfile.TemporaryDirectory(prefix="idkiosk-demo-") as name:
+    if port is None:
+        port = own.port if is_free(own.port) else 0
+    with _stop_signal() as stopping, tempfile.TemporaryDirectory(prefix="idkiosk-demo-") as name:
         folder = Path(name)
         specimens = Demo(folder)
         settings = Settings(data=folder / "data", keys=folder / "keys", trust=SPECIMENS / "trust")
         # With no sign-in, it must never be served to the network, whatever the kiosk's settings say.
-        options = CounterSettings(f"replay:{specimens.camera}", own.port if port is None else port, own.language)
+        options = CounterSettings(f"replay:{specimens.camera}", port, own.language)
         with open_kiosk(settings, options, specimens) as kiosk, _serving(kiosk):
             click.echo("The cards are invented, and nothing is kept. Stop with Ctrl+C.", err=True)
             specimens.begin(kiosk.desk, kiosk.reader)
             stopping.wait()
 
 
-@click.command("reset-pin")
-@click.argument("name")
-@click.password_option("--pin", prompt="New PIN", help="The new PIN. Asked for if not given.")
-def reset_pin(name: str, pin: str) -> None:
-    """Set the PIN of a clerk or supervisor, and end their lock-out."""
-    from appliance.records import open_store
-
-    with open_store(load_settings()) as store:
-        if store.operators.get(name) is None:
-            known = ", ".join(operator.name for operator in store.operators.all()) or "nobody yet"
-            raise KioskError(f"Nobody here is called {name!r}. This kiosk knows: {known}.")
-        store.operators.set_pin(name, pin, by=f"uid {os.getuid()}")
-    click.echo(f"{name} has a new PIN.", err=True)
-
-
-def _stop_signal() -> threading.Event:
+@contextmanager
+def _stop_signal() -> Iterator[threading.Event]:
     stopping = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stopping.set())
-    return stopping
+    with ExitStack() as undo:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            undo.callback(signal.signal, number, signal.signal(number, lambda *_: stopping.set()))
+        yield stopping
 
 
 @contextmanager

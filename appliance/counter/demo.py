@@ -31,7 +31,9 @@ class Demo:
         first, *others = self.cards
         self.lay(first)
         for card in others:
-            front, *rest = (shot for path in self.cards[card] for shot in reader.read_file(path.read_bytes()))
+            front, *rest = (
+                shot for path in self.cards[card] for shot in reader.read_file(path.read_bytes(), path.name)
+            )
             if front.reading.status == "read":
                 draft = desk.start(front, by=VISITOR)
                 for shot in rest:

@@ -57,14 +57,15 @@ class Desk:
     def state(self) -> DeskState:
         hand = self._state.hand
         if hand and self._clock() - hand.since > _HAND_SECONDS:
-            self.clear()
+            self.let_go()
         return self._state
 
     def take(self, shot: Shot, *, by: str, attended: bool = True) -> Record | None:
         """Store a shot. With nobody there to turn a card over, sides join only if their print ties them."""
         reading = shot.reading
         if reading.status != "read":
-            self.set_aside(Stray("no_card" if reading.status == "no_card" else "unreadable", shot, reading.error))
+            detail = ": ".join(filter(None, (reading.source, reading.error)))
+            self.set_aside(Stray("no_card" if reading.status == "no_card" else "unreadable", shot, detail))
             return None
         with self._taking:
             try:
@@ -76,7 +77,8 @@ class Desk:
             elif attended:
                 self._hold(draft)
             else:
-                self._change(self._state)
+                stray = self._state.stray
+                self.set_aside(None if stray and stray.why == "not_saved" else stray)
             return draft
 
     def settle_stray(self, *, join: bool, by: str) -> Record | None:
@@ -97,7 +99,7 @@ class Desk:
         side = side_shown(shot.reading)
         draft = self._store.create([replace(shot.reading, findings=replace(shot.reading.findings, side=side))], by=by)
         self._keep_source(draft.id, side, shot)
-        self._change(self._state)
+        self._touch()
         return draft
 
     def put(self, draft: Record, shot: Shot, side: Side, *, by: str, force: bool = False) -> Record:
@@ -119,6 +121,11 @@ class Desk:
     def set_aside(self, stray: Stray | None) -> None:
         self._change(replace(self._state, stray=stray))
 
+    def let_go(self) -> None:
+        """Of the draft in hand. A picture that failed is still reported."""
+        stray = self._state.stray
+        self._change(DeskState(stray=None if stray and stray.why == "other_person" else stray))
+
     def clear(self) -> None:
         self._change(DeskState())
 
@@ -126,7 +133,7 @@ class Desk:
         """The draft is under review, so the next card is somebody else's."""
         state = self._state
         if draft in (state.ready, state.hand and state.hand.draft):
-            self.clear()
+            self.let_go()
 
     def closed(self, draft: str) -> None:
         """The draft was confirmed or discarded."""
@@ -134,7 +141,7 @@ class Desk:
             for side in ("front", "back"):
                 self._sources.pop((draft, side), None)
         self.opened(draft)
-        self._change(self._state)
+        self._touch()
 
     def source(self, draft: str, side: str) -> Source | None:
         return self._sources.get((draft, side))
@@ -174,6 +181,10 @@ class Desk:
                 self._sources[draft, side] = shot.source
             if len(self._sources) > _SOURCES_KEPT:
                 self._sources.popitem(last=False)
+
+    def _touch(self) -> None:
+        with self._changing:
+            self._state = replace(self._state, serial=self._state.serial + 1)
 
     def _change(self, state: DeskState) -> None:
         with self._changing:

@@ -1,6 +1,7 @@
 """The production server: plain HTTP on loopback, and TLS on the shop's network if that is switched on."""
 
 import logging
+import socket
 import ssl
 import threading
 from collections.abc import Iterator
@@ -27,6 +28,14 @@ class _Server(wsgi.Server):
         """Its messages can quote a request, and a request can hold a customer's name."""
         if level >= logging.ERROR:
             log.error("A connection failed.", exc_info=traceback)
+
+
+def is_free(port: int) -> bool:
+    try:
+        socket.create_server((LOOPBACK, port)).close()
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager

@@ -9,16 +9,16 @@ from appliance.errors import UsageError
 
 @dataclass(frozen=True)
 class CounterSettings:
-    source: str = ""
-    port: int = 8080
-    language: str = "en"
-    idle_minutes: float = 5.0
-    require_service_number: bool = True
-    network_address: str = ""  # empty: the pages stay on loopback
-    network_port: int = 8443
-    network_names: tuple[str, ...] = ()
-    certificate: Path | None = None
-    certificate_key: Path | None = None
+    source: str = ""  # as `serve --source`; empty takes what is attached
+    port: int = 8080  # on loopback
+    language: str = "en"  # am, om or en, until a clerk chooses another
+    idle_minutes: float = 5.0  # a clerk who does nothing for this long is signed out
+    require_service_number: bool = True  # no draft is confirmed on the page without the new SIM's number
+    network_address: str = ""  # also serve on this address, with TLS; empty keeps the pages on loopback
+    network_port: int = 8443  # for that address
+    network_names: tuple[str, ...] = ()  # further names or addresses by which tablets reach the kiosk
+    certificate: Path | None = None  # PEM; without one the kiosk signs its own
+    certificate_key: Path | None = None  # the PEM key of that certificate
 
     def __post_init__(self) -> None:
         if self.language not in LANGUAGES:

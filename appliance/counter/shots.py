@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from appliance import read_card
-from appliance.errors import KioskError
+from appliance.errors import BadPictureError, KioskError
 from appliance.reading import Reading
 from appliance.settings import Settings
 from appliance.vision.load import load_pages
@@ -63,9 +63,9 @@ class Reader:
         self._settings = settings
         self._thread = ThreadPoolExecutor(1, "reader")
 
-    def read_file(self, data: bytes) -> Iterator[Shot]:
-        """A shot for each page. Raises BadPictureError."""
-        shots = (Shot.of(read_card(page, settings=self._settings), page) for page in load_pages(data))
+    def read_file(self, data: bytes, name: str) -> Iterator[Shot]:
+        """A shot for each page. A bad file gives one that says what is wrong."""
+        shots = self._shots(data, name)
         while shot := self._thread.submit(lambda: next(shots, None)).result():
             yield shot
 
@@ -76,6 +76,13 @@ class Reader:
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
+
+    def _shots(self, data: bytes, name: str) -> Iterator[Shot]:
+        try:
+            for page in load_pages(data):
+                yield Shot.of(replace(read_card(page, settings=self._settings), source=name), page)
+        except BadPictureError as error:
+            yield Shot(Reading(name, "error", error=str(error)), None)
 
 
 def encode(image: Image) -> bytes:

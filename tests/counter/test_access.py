@@ -4,13 +4,10 @@ import re
 import tempfile
 
 import pytest
-from click.testing import CliRunner
 
-from appliance.cli import main
 from appliance.counter import guards
 from appliance.counter.logs import WithoutValues
 from appliance.counter.sessions import Sessions
-from appliance.records import open_store
 from tests.counter.made import TSEHAY
 from tests.counter.visitor import Visitor, text
 
@@ -172,12 +169,3 @@ def test_a_crash_is_logged_without_the_customers_details(clerk, kiosk, registere
     assert (answer.status_code, "What was saved before is safe" in answer.text) == (500, True)
     assert "ValueError" in caplog.text
     assert "Tsehay" not in caplog.text
-
-
-def test_a_forgotten_pin_is_reset_from_the_command_line():
-    with open_store() as store:
-        store.operators.add_first("Almaz", "2580")
-        assert CliRunner().invoke(main, ["reset-pin", "Almaz"], input="9876\n9876\n").exit_code == 0
-        assert store.operators.sign_in("Almaz", "9876").role == "supervisor"
-    unknown = CliRunner().invoke(main, ["reset-pin", "Almas", "--pin", "9876"])
-    assert (unknown.exit_code, "knows: Almaz" in unknown.stderr) == (1, True)

@@ -145,7 +145,9 @@ def test_a_clean_two_sided_card_is_confirmed_in_two_presses(page, home, store):
     lay(home, BACK)
     draft = under_review(page)
     expect(page.get_by_label("Number of the new SIM")).to_be_focused()
-    page.keyboard.type("0911000001")
+    page.get_by_label("Number of the new SIM").tap()
+    for digit in "0911000001":
+        page.locator("#keyboard").get_by_role("button", name=digit, exact=True).tap()
     page.get_by_label("Customer agrees").tap()
     page.get_by_role("button", name="Confirm").tap()
     expect(page.locator("#prompt, [aria-invalid=true]").first).to_have_id("prompt")
@@ -203,7 +205,7 @@ def test_corners_are_dragged_and_the_card_read_again(page, home, store):
 def test_a_record_is_typed_by_keyboard_alone(page, store):
     page.get_by_role("button", name="Type by hand").press("Enter")
     draft = under_review(page)
-    page.keyboard.type("S2eHay tesfayE\nTsehay Tesfaye\n")
+    page.keyboard.type("S2eHey tesfayE\nTsehay Tesfaye\n")
     page.keyboard.press("Space")
     page.keyboard.type("\n07/09/1982")
     expect(page.locator("#birth_date")).to_have_value("15/05/1990")

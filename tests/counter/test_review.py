@@ -85,6 +85,7 @@ def test_an_expired_card_a_bad_signature_and_a_known_id_are_warned_of(clerk, kio
 
 def test_a_warning_that_typing_brings_about_is_shown_before_confirming(clerk, kiosk, draft):
     warned = clerk.submit(clerk.review(draft), FINISH | {"expiry_date": "01/01/2020"})
+    assert "Read the warning" in text(warned)
     assert ("has expired" in text(warned), kiosk.store.get(draft.id).state) == (True, "draft")
     clerk.submit(warned)
     assert kiosk.store.get(draft.id).state == "confirmed"
@@ -160,7 +161,7 @@ def test_a_full_disk_is_named(clerk, kiosk, monkeypatch):
 )
 def test_a_bad_upload_gets_a_sentence(clerk, kiosk, content):
     page = clerk.post("/upload", [("picture", (io.BytesIO(content), "ካርድ.jpg"))])
-    assert "cannot be read as a picture" in text(page)
+    assert "cannot be read as a picture. ካርድ.jpg: " in text(page)
     assert kiosk.store.counts().drafts == 0
 
 

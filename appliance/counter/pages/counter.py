@@ -8,10 +8,6 @@ from flask.typing import ResponseReturnValue
 from appliance.capture import PROMPTS
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
-from appliance.counter.shots import Shot
-from appliance.counter.words import STRAYS
-from appliance.errors import BadPictureError
-from appliance.records import Record
 
 pages = Blueprint("counter", __name__)
 
@@ -64,24 +60,26 @@ def shutter() -> ResponseReturnValue:
 
 @pages.post("/upload")
 def upload() -> ResponseReturnValue:
-    parts = kiosk()
-    drafts: dict[str, Record] = {}
-    failed = False
+    desk = kiosk().desk
+    drafts: set[str] = set()
+    failure = None
     for file in request.files.getlist("picture"):
-        try:
-            for shot in parts.reader.read_file(file.read()):
-                if draft := _take(shot, more_than_one=bool(drafts)):
-                    drafts[draft.id] = draft
-                failed |= draft is None
-        except BadPictureError as error:
-            flash(f"{_(STRAYS['unreadable'])} {error}", "fail")
-    if len(drafts) == 1 and not failed:
-        return redirect(url_for("review.review", record=next(iter(drafts))))
+        for shot in kiosk().reader.read_file(file.read(), file.filename or ""):
+            draft = desk.take(shot, by=g.operator.name)
+            if draft is None and drafts:
+                # Another person's side cannot wait for the clerk here: the next picture would push it off the desk.
+                draft = desk.settle_stray(join=False, by=g.operator.name)
+            if draft:
+                drafts.add(draft.id)
+            else:
+                failure = desk.state.stray
+    if len(drafts) == 1 and not failure:
+        return redirect(url_for("review.review", record=drafts.pop()))
     if len(drafts) > 1:
-        stray = parts.desk.state.stray
-        parts.desk.clear()
-        parts.desk.set_aside(stray)
         flash(_("The pictures are of different cards. Each has its own draft."), "warn")
+    if len(drafts) > 1 or desk.state.ready:
+        desk.clear()
+    desk.set_aside(failure)
     return redirect(url_for(".counter"))
 
 
@@ -112,15 +110,6 @@ def specimen(card: str) -> ResponseReturnValue:
         return send_file(demo.cards[card][0])
     demo.lay(card)
     return redirect(url_for(".counter"))
-
-
-def _take(shot: Shot, *, more_than_one: bool) -> Record | None:
-    """In a batch, another person's side gets its own draft at once: the next picture would push it off the desk."""
-    desk = kiosk().desk
-    draft = desk.take(shot, by=g.operator.name)
-    if draft is None and more_than_one:
-        return desk.settle_stray(join=False, by=g.operator.name)
-    return draft
 
 
 def _tray() -> dict[str, Any]:

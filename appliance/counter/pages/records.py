@@ -19,6 +19,7 @@ _LAST_PAGE = 10**6
 _LONGEST_SEARCH = 100
 # A box this much taller than wide holds print that runs up the card's edge.
 _SIDEWAYS = 2.0
+_TALLEST_LETTER = 40
 
 
 @pages.get("")
@@ -73,12 +74,14 @@ def crop(record: str, key: str) -> ResponseReturnValue:
     if found is None or found.box is None:
         abort(404)
     box = found.box
-    # Room for the marks above and below a line, and to see whether a letter was cut off at its end.
-    margin = min(box.width, box.height, 40)
-    piece = box.grown(margin / 2, margin / 4).cut(decode(store.picture(record, found.side)))
+    sideways = box.height > _SIDEWAYS * box.width and len(found.value) > 2
+    letter = min(box.width, box.height, _TALLEST_LETTER)
+    # A value in doubt may go on beyond where the reader stopped, so its crop shows more of the line.
+    along, across = letter * (3.5 if "wide" in request.args else 0.5), letter / 4
+    box = box.grown(across, along) if sideways else box.grown(along, across)
+    piece = box.cut(decode(store.picture(record, found.side)))
     if not piece.size:
         abort(404)
-    sideways = box.height > _SIDEWAYS * box.width and len(found.value) > 2
     return Response(encode(np.rot90(piece, -1) if sideways else piece), mimetype="image/jpeg")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from appliance.cards.types import Side
 from appliance.counter import display
 from appliance.counter.form import Edits, read_form, values_of
 from appliance.counter.kiosk import kiosk
@@ -19,6 +20,7 @@ pages = Blueprint("review", __name__, url_prefix="/records/<record>")
 
 _NEEDED = N_("This is needed.")
 _UNCHECKED = N_("Correct this, or tick that it is right.")
+_UNSEEN_WARNING = N_("Read the warning at the top first.")
 _NO_CONSENT = N_("Ask the customer, and tick this if they agree.")
 
 
@@ -58,10 +60,10 @@ def save(record: str) -> ResponseReturnValue:
 
 
 @pages.post("/lay/<any(front, back):side>")
-def lay(record: str, side: str) -> ResponseReturnValue:
+def lay(record: str, side: Side) -> ResponseReturnValue:
     if kiosk().store.get(record).state != "draft":
         abort(404)
-    kiosk().desk.ask_for(record, "front" if side == "front" else "back")
+    kiosk().desk.ask_for(record, side)
     return redirect(url_for("counter.counter"))
 
 
@@ -86,8 +88,9 @@ def _submit(current: Record, edits: Edits) -> ResponseReturnValue:
     is_draft = current.state == "draft"
     wanted = edits.applied(current)
     problems = _unfinished(wanted, is_draft) | edits.problems
-    unseen = set(parts.store.warnings(wanted)) - set(request.form.getlist("warned"))
-    if problems or unseen:
+    if set(parts.store.warnings(wanted)) - set(request.form.getlist("warned")):
+        problems["warnings"] = _UNSEEN_WARNING
+    if problems:
         return _page(_write(current, edits) if is_draft else wanted, problems), 422
     if not is_draft:
         _write(current, edits)

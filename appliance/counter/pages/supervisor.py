@@ -4,6 +4,7 @@ from flask import Blueprint, abort, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from appliance.cards import taught
+from appliance.cards.types import Side
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
 from appliance.counter.pages.access import new_pin, staff_problem
@@ -77,7 +78,7 @@ def types() -> ResponseReturnValue:
 
 
 @pages.route("/teach/<record>/<any(front, back):side>", methods=["GET", "POST"])
-def teach(record: str, side: str) -> ResponseReturnValue:
+def teach(record: str, side: Side) -> ResponseReturnValue:
     parts = kiosk()
     example = parts.store.get(record)
     if side not in example.pictures or example.state == "draft":
@@ -99,10 +100,11 @@ def teach(record: str, side: str) -> ResponseReturnValue:
     return page, 422 if problem else 200
 
 
-def _teach(name: str, example: Record, side: str, keys: list[str]) -> None:
+def _teach(name: str, example: Record, side: Side, keys: list[str]) -> None:
     parts = kiosk()
-    info = example.sides["front" if side == "front" else "back"]
+    info = example.sides[side]
     flat = Source(parts.store.picture(example.id, side), info.width, info.height, WHOLE)
     reading = parts.reader.read_within(flat, WHOLE).reading
-    taught.teach(name, reading, {key: example.fields[key] for key in keys}, parts.settings.taught_types)
+    values = {key: example.fields[key] for key in keys}
+    taught.teach(name, reading, values, parts.settings.taught_types, side=side)
     parts.store.audit.log("teach", by=g.operator.name, record=example.id, detail=f"taught {name}")

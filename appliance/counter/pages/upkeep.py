@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from appliance.cards.values import normalise
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
-from appliance.counter.sticks import NO_STICK, write_file
+from appliance.counter.sticks import NO_STICK, enrolment_files, write_file
 from appliance.device.doctor import Check, run_checks
 from appliance.device.support import support_bundle
 from appliance.errors import KioskError
@@ -38,7 +38,7 @@ def clock() -> ResponseReturnValue:
             store_clock.set(_typed_moment(), by=g.operator.name)
             flash(_("The clock is set."), "ok")
             return redirect(url_for(".clock"))
-        except (ValueError, KioskError):
+        except (ValueError, OverflowError, KioskError):
             problem = _("Type today’s date as day/month/year, and the time like 14:30.")
     status = store_clock.status()
     page = render_template("manage/clock.html", status=status, now=status.now.astimezone(LOCAL), problem=problem)
@@ -70,7 +70,12 @@ def backup() -> ResponseReturnValue:
 
 @pages.post("/enrol")
 def join() -> ResponseReturnValue:
-    name = enrol(kiosk().store, request.files["enrolment"].read(), by=g.operator.name)
+    chosen = request.files.get("enrolment")
+    files = [chosen.read()] if chosen else enrolment_files(find_sticks())
+    if len(files) != 1:
+        flash(_("Plug in a stick that has this kiosk’s file from headquarters, and no other kiosk’s."), "warn")
+        return redirect(url_for("sync.sync"))
+    name = enrol(kiosk().store, files[0], by=g.operator.name)
     flash(_("This kiosk has joined headquarters as %(name)s.", name=name), "ok")
     kiosk().sync.sync_now()
     return redirect(url_for("sync.sync"))

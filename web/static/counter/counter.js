@@ -42,6 +42,7 @@ repeat(async () => {
     if (document.getElementById("held")) document.querySelector(".flash.ok")?.remove();
   }
   await showFrame(news.frame);
+  preview.parentElement.classList.toggle("occupied", Boolean(frame) && (news.card_in_view || news.mode !== "live"));
   return news.card_in_view ? BUSY_MS : IDLE_MS;
 });
 

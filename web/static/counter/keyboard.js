@@ -89,14 +89,14 @@ function open(input) {
   input.inputMode = "none";
   input.focus();
   [capital, awaitsOrder, board.hidden] = [startsWord(), false, false];
-  document.body.classList.add("typing");
+  document.body.dataset.typing = input.closest("footer") ? "footer" : "main";
   draw();
   (input.closest(".field") ?? input).scrollIntoView({ block: "nearest" });
 }
 
 function close() {
   board.hidden = true;
-  document.body.classList.remove("typing");
+  delete document.body.dataset.typing;
   for (const input of document.querySelectorAll("[data-input-mode]")) input.inputMode = input.dataset.inputMode;
 }
 

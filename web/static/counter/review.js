@@ -3,6 +3,7 @@ import { ask, show } from "./talk.js";
 
 const TYPING_PAUSE_MS = 1200;
 const RETRY_MS = 3000;
+const DOUBLE_TAP_MS = 450;
 
 const form = document.getElementById("review");
 const consent = document.getElementById("consent");
@@ -100,6 +101,14 @@ function focus(control) {
 function settle(field) {
   if (tickOf(field)) tickOf(field).checked = true;
   field.classList.add("settled");
+  const left = document.querySelectorAll("main .doubt:not(.settled)").length;
+  Object.assign(document.getElementById("doubts-left") ?? {}, { textContent: left, hidden: !left });
+}
+
+// After a tap the next doubt comes into view, but late enough that a double tap cannot accept it unseen.
+function moveOn() {
+  const bring = () => document.querySelector(".doubt:not(.settled)")?.scrollIntoView({ block: "nearest" });
+  setTimeout(bring, DOUBLE_TAP_MS);
 }
 
 addEventListener("input", ({ target: input }) => {
@@ -107,8 +116,8 @@ addEventListener("input", ({ target: input }) => {
   const field = input.closest(".field");
   changed(field);
   if (input === consent) document.getElementById("consent-problem").textContent = consent.ariaInvalid = "";
-  // Once a doubt is settled in the store, the tick cannot unsettle it.
   if (field?.matches(".doubt")) settle(field);
+  if (input.type !== "text" && field?.matches(".doubt")) moveOn();
   if (input.type !== "text") return save();
   for (const box of boxesOf(field)) if (box !== input) box.value = "";
   field.dataset.typedIn = "";
@@ -133,6 +142,7 @@ addEventListener("click", (event) => {
   settle(field);
   save();
   if (event.detail === 0) next(field);
+  else moveOn();
 });
 
 addEventListener("keydown", (event) => {
@@ -153,7 +163,7 @@ addEventListener("keydown", (event) => {
 // Whatever leaves the page waits for the last save.
 addEventListener("submit", async (event) => {
   const { target: leaving, submitter } = event;
-  if (leaving.method === "dialog" || (leaving !== form && !unsaved && !saving)) return;
+  if (event.defaultPrevented || leaving.method === "dialog" || (leaving !== form && !unsaved && !saving)) return;
   event.preventDefault();
   if (leaving === form) {
     clearTimeout(timer);
@@ -167,7 +177,7 @@ addEventListener("submit", async (event) => {
 
 addEventListener("click", async (event) => {
   const link = event.target.closest("a[href]");
-  if (!link || !("draft" in form.dataset) || !(unsaved || saving)) return;
+  if (!link || event.defaultPrevented || !("draft" in form.dataset) || !(unsaved || saving)) return;
   event.preventDefault();
   await save();
   if (!unsaved && !sent) link.click();
@@ -176,5 +186,7 @@ addEventListener("click", async (event) => {
 document.addEventListener("visibilitychange", () => document.hidden && save());
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
-const first = document.querySelector("[aria-invalid=true], .problem:not(:empty), .doubt, .values > .plain-fields:not([hidden]) .field");
-focus(first?.closest(".field, .consent").querySelector("input") ?? form.elements.service_number);
+const WANTING = [".field:has(.problem:not(:empty)), .consent:has([aria-invalid=true])", ".doubt", ".by-hand .field", ".finish .field"];
+focus(WANTING.map((wanted) => document.querySelector(wanted)).find(Boolean).querySelector("input"));
+// A warning is at the top, and matters more than any field.
+if (form.elements.warned) document.getElementById("main").scrollTop = 0;

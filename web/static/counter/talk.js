@@ -3,6 +3,12 @@
 const token = document.querySelector("meta[name=csrf-token]").content;
 const unreachable = document.getElementById("unreachable");
 
+// The browser's own error page has no way back on a screen without an address bar, so the page stays put.
+for (const kind of ["submit", "click"]) {
+  const leaves = ({ target }) => (kind === "submit" ? target.method !== "dialog" : target.closest("a[href]"));
+  addEventListener(kind, (event) => !unreachable.hidden && leaves(event) && event.preventDefault(), true);
+}
+
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 /** Loads this page afresh. Unlike reload(), it never posts a form again. */
