@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from appliance import read_card
-from appliance.errors import BadPictureError, KioskError
+from appliance.errors import KioskError
+from appliance.reader import read_card, readings_with_pictures
 from appliance.reading import Reading
 from appliance.settings import Settings
-from appliance.vision.load import load_pages
 from appliance.vision.types import Image
 
 Corners = Sequence[tuple[float, float]]  # as fractions of the picture's width and height
@@ -65,7 +64,8 @@ class Reader:
 
     def read_file(self, data: bytes, name: str) -> Iterator[Shot]:
         """A shot for each page. A bad file gives one that says what is wrong."""
-        shots = self._shots(data, name)
+        pages = readings_with_pictures(data, self._settings)
+        shots = (Shot.of(replace(reading, source=name), image) for reading, image in pages)
         while shot := self._thread.submit(lambda: next(shots, None)).result():
             yield shot
 
@@ -76,13 +76,6 @@ class Reader:
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
-
-    def _shots(self, data: bytes, name: str) -> Iterator[Shot]:
-        try:
-            for page in load_pages(data):
-                yield Shot.of(replace(read_card(page, settings=self._settings), source=name), page)
-        except BadPictureError as error:
-            yield Shot(Reading(name, "error", error=str(error)), None)
 
 
 def encode(image: Image) -> bytes:
