@@ -10,6 +10,7 @@ import numpy as np
 
 from appliance.cards import interpret
 from appliance.cards.privacy import PrivacySettings
+from appliance.cards.taught import with_taught
 from appliance.errors import BadPictureError, UsageError
 from appliance.reading import Reading
 from appliance.settings import Settings, load_section, load_settings
@@ -87,7 +88,9 @@ def _read(unread: Reading, image: Image, corners: Quad | None, settings: Setting
         return unread
     with timed(timings, "fields"):
         withhold = load_section(PrivacySettings, "privacy").withhold
-        findings = interpret(page, trust=settings.trust, reread=partial(read_line, page.card.image), withhold=withhold)
+        reread = partial(read_line, page.card.image)
+        findings = interpret(page, trust=settings.trust, reread=reread, withhold=withhold)
+        findings = with_taught(page, findings, settings.taught_types, reread, withhold)
     return Reading(unread.source, "read", without(page, findings.withheld), findings, "", unread.page_number, timings)
 
 

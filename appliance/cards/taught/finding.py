@@ -1,0 +1,154 @@
+"""The print that stands in a taught place on a later card."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from appliance.cards import reasons
+from appliance.cards.dates import find_dates, mended
+from appliance.cards.spans import Reread, Span, around
+from appliance.cards.taught.lanes import WIDE_GAP, Lane, atoms_of, joined, share_of, words_of
+from appliance.cards.taught.matching import Match
+from appliance.cards.taught.places import WORD_SPACE
+from appliance.cards.taught.types import Form, Place
+from appliance.vision.types import Box, Region
+
+# All in heights of the line. Typed values wander this far above or below their row, and this far along it.
+OFF_THE_ROW, OFF_THE_START = 0.62, 3.0
+# Print that reaches back out of the room by more than this has run together with its label.
+OVERHANG = 0.7
+# Where the layout found no line, this much of the room is read.
+BLIND_LENGTH = 14.0
+# Bare paper and dotted lines read below this.
+PRINT = 0.75
+
+
+@dataclass
+class Found:
+    spans: list[Span] = field(default_factory=list)
+    doubt: str = ""
+
+
+class Finder:
+    def __init__(self, match: Match, lines: Sequence[Region], withheld: Sequence[Box], reread: Reread) -> None:
+        self.match, self.lines, self.withheld, self.reread = match, lines, withheld, reread
+
+    def room_of(self, place: Place) -> tuple[Lane, Box, float]:
+        """The place's lane, and in that lane its room and its start on this card."""
+        lane = Lane(place.turn, place.right_to_left)
+        room = lane.along(place.room)
+
+        def moved(along: float) -> tuple[float, float]:
+            x, y = self.match.point(*lane.on_card(Box(along, room.top, along, room.bottom)).centre)
+            return lane.along(Box(x, y, x, y)).centre
+
+        start, middle = moved(room.left + place.start)
+        box = Box(moved(room.left)[0], middle - room.height / 2, moved(room.right)[0], middle + room.height / 2)
+        return lane, box, start
+
+    def find(self, place: Place, form: Form) -> Found:
+        lane, room, start = self.room_of(place)
+        found = self._among(self.lines, place, form)
+        if found.spans:
+            return found
+        left = max(room.left, start - room.height)
+        box = lane.on_card(Box(left, room.top, min(room.right, left + BLIND_LENGTH * room.height), room.bottom))
+        if not box.area:
+            return found
+        found = self._among([self.reread(Region("text", box, turn=place.turn))], place, form)
+        if not found.spans or min(span.confidence for span in found.spans) < PRINT:
+            return Found()
+        return Found(found.spans, found.doubt or ("" if form.kind == "date" or form.shape else reasons.INCOMPLETE))
+
+    def _among(self, lines: Sequence[Region], place: Place, form: Form) -> Found:
+        lane, room, start = self.room_of(place)
+        size = room.height
+        row = [
+            (lane.along(atom.box), atom)
+            for line in lines
+            if line.turn == lane.turn and lane.along(line.box).grown(0, size).meet(room).area
+            for atom in atoms_of(Span.whole(line))
+        ]
+        row = [(box, atom) for box, atom in row if abs(box.centre[1] - room.centre[1]) < OFF_THE_ROW * size]
+        row.sort(key=lambda entry: entry[0].left)
+        runs: list[list[tuple[Box, Span]]] = []
+        for box, atom in row:
+            inside = box.centre[0] > room.left or box.right > max(start, room.left) + 1.5 * size
+            if inside and box.left < room.right and not any(share_of(atom.box, b) > 0.5 for b in self.withheld):
+                run = next((run for run in runs if _continues(run[-1], box, atom, size)), None)
+                if run is None:
+                    runs.append(run := [])
+                run.append((box, atom))
+        if not runs:
+            return Found()
+
+        def distance(run: list[tuple[Box, Span]]) -> float:
+            box = Box.around(box for box, _ in run)
+            spans = joined(atom for _, atom in run)
+            astray = min(abs(box.left - start), max(box.left - start, start - box.right, 0) + size) / size
+            speck = 4 * (1 - min(span.confidence for span in spans))
+            return astray + 3 * abs(box.centre[1] - room.centre[1]) / size + speck
+
+        run = min(runs, key=distance)
+        box = Box.around(box for box, _ in run)
+        beyond = [other for other, _ in row if other.left >= room.right]
+        cut_short = bool(beyond) and beyond[0].left - box.right < 0.6 * WORD_SPACE * size
+        doubt = reasons.INCOMPLETE if cut_short or box.left < room.left - OVERHANG * size else ""
+        if max(box.left - start, start - box.right) > OFF_THE_START * size:
+            doubt = reasons.NO_LABEL
+        spans = joined(atom for _, atom in run)
+        if lane.right_to_left and form.script != "arabic":
+            spans.reverse()
+        return _narrowed(Found(spans, doubt), place, form)
+
+    def overflow(self, found: Found, place: Place, form: Form) -> Found:
+        """With the line below it, if the example had no print there: a long value may take a second line."""
+        lane, room, _ = self.room_of(place)
+        last = lane.along(around(found.spans))
+        taken = [self.match.point(edge.x, edge.y) for edge in self.match.taught.fingerprint.edges]
+        for line in self.lines:
+            box, span = lane.along(line.box), Span.whole(line).trimmed()
+            below = 0.6 < (box.centre[1] - last.centre[1]) / room.height < 2 and box.left < last.right
+            alike = span.script == form.script and span.confidence > 0.9 and 0.7 < box.height / room.height < 1.4
+            near = line.box.grown(OFF_THE_START * room.height, 0.2 * room.height)
+            new = not any(near.left < x < near.right and near.top < y < near.bottom for x, y in taken)
+            if line.turn == lane.turn == 0 and below and alike and new and box.right > last.left:
+                return Found([*found.spans, span], reasons.INCOMPLETE)
+        return found
+
+
+def _continues(last: tuple[Box, Span], box: Box, atom: Span, size: float) -> bool:
+    if atom.region is last[1].region:
+        # Marks such as " - " between two atoms fill the gap that they stand in.
+        between = atom.region.text[min(atom.end, last[1].end) : max(atom.start, last[1].start)]
+        return box.left - last[0].right < (WIDE_GAP + 0.5 * min(len(between.strip()), 2)) * size
+    level = abs(box.centre[1] - last[0].centre[1]) < 0.4 * size
+    return level and -0.5 * size < box.left - last[0].right < WIDE_GAP * size and atom.region.confidence > PRINT
+
+
+def _narrowed(found: Found, place: Place, form: Form) -> Found:
+    """Without the other print in its run: the same in another script, a place after a date, another value's words."""
+    spans, doubt = found.spans, found.doubt
+    if form.kind == "date":
+        dates = find_dates(mended(spans[0].text))
+        if len(dates) >= form.dates and not form.order:
+            return Found([spans[0].part(0, dates[form.dates - 1].end)], "" if doubt == reasons.INCOMPLETE else doubt)
+        return found
+    if form.script:
+        parts = [part for span in spans for part in span.by_script()]
+        spans = [part for part in parts if part.script in (None, form.script)] or spans
+    if place.words:
+        words, (before, own, after) = [word for span in spans for word in words_of(span)], place.words
+        if form.shape:
+            runs = [words[before:end] for end in range(before + 1, len(words) + 1)]
+            signs = sum(sign in "9A" for sign in form.shape)
+            for run in runs:
+                if sum(sign.isalnum() for word in run for sign in word.text) == signs:
+                    return Found(joined(run), doubt)
+        doubt = doubt or (reasons.INCOMPLETE if len(words) != before + own + after else "")
+        spans = joined(words[before : before + own] if after else words[before:]) or spans
+    return Found([_closed(span) for span in spans], doubt)
+
+
+def _closed(span: Span) -> Span:
+    """With the bracket that closes it."""
+    return span.part(0, len(span.text) + 1) if "(" in span.text and span.region.text[span.end :][:1] == ")" else span

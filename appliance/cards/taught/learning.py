@@ -1,0 +1,174 @@
+"""From an example and its values to a type."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from appliance.cards import interpret
+from appliance.cards.dates import CALENDARS, find_dates
+from appliance.cards.privacy import SENSITIVE
+from appliance.cards.scripts import script_of, squash, tidy, western_digits
+from appliance.cards.spans import Reread, Span, around
+from appliance.cards.taught.errors import TeachingError, ValuesNotFoundError
+from appliance.cards.taught.file import KEY, MOST_FIELDS, MOST_LINES_A_VALUE
+from appliance.cards.taught.fingerprint import take_fingerprint
+from appliance.cards.taught.forms import grammar_of, shape_of
+from appliance.cards.taught.lanes import lines_of, share_of
+from appliance.cards.taught.places import places_of
+from appliance.cards.taught.sightings import Sighting, as_date, as_printed, by_meaning, overlap
+from appliance.cards.taught.types import Form, Slot, TaughtType
+from appliance.cards.types import Field, Side
+from appliance.cards.values import DATE_KEYS, LONGEST, NAME_KEYS, PHONE_KEYS, BadValueError, normalise
+from appliance.vision.types import Page, Region
+from appliance.withholding import MARK
+
+# With fewer ends of lines than this, one card cannot be told from another.
+FEWEST_EDGES = 4
+# What it is worth, in misread letters, that the kiosk takes the same print for the field by its label.
+LABELLED = 0.8
+# Sightings whose costs differ by less than this are equally good.
+A_TIE = 0.1
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def learn(name: str, page: Page, given: Mapping[str, str], reread: Reread, side: Side | None) -> TaughtType:
+    values, lines = _checked(given), lines_of(page)
+    untaught = interpret(page, reread=reread)
+    hidden = [glyph.box for line in lines for glyph in line.glyphs if glyph.text == MARK] + list(untaught.withheld)
+    chosen: dict[str, list[Sighting]] = {}
+    for way in range(3):
+        missing = {key: value for key, value in values.items() if key not in chosen}
+        if missing:
+            read = [reread(line, way=way) for line in lines] if way else lines
+            seen = {key: _sightings(key, value, read, untaught.fields.get(key)) for key, value in missing.items()}
+            for key in seen.keys() - set(SENSITIVE):
+                seen[key] = [s for s in seen[key] if not any(share_of(around(s.spans), box) > 0.5 for box in hidden)]
+            _choose(seen, chosen)
+    # What the kiosk withholds by itself is gone from the example, and needs no teaching.
+    missing = {k: v for k, v in values.items() if k not in chosen and not (k in SENSITIVE and hidden)}
+    if missing or not chosen:
+        raise ValuesNotFoundError(missing or values, bool(hidden))
+
+    _agree_on_order(chosen, values)
+    taught = [span for sightings in chosen.values() for span in sightings[0].spans]
+    personal = [field.box for field in untaught.fields.values() if field.box and field.source == "print"]
+    fingerprint = take_fingerprint(page, taught, personal + hidden)
+    if len(fingerprint.edges) < FEWEST_EDGES:
+        raise TeachingError("This side has too little print to be told from other cards.")
+    slots = [_slot(key, values[key], chosen[key], page, taught, untaught.fields) for key in values if key in chosen]
+    is_front = any(region.kind == "portrait" for region in page.regions) or "birth_date" in values
+    return TaughtType(name, side or ("front" if is_front else "back"), fingerprint, tuple(slots))
+
+
+def _checked(given: Mapping[str, str]) -> dict[str, str]:
+    values = {key: tidy(value) for key, value in given.items() if tidy(value)}
+    if not 0 < len(values) <= MOST_FIELDS:
+        raise TeachingError(f"Give from 1 to {MOST_FIELDS} values that are printed on the card.")
+    for key, value in values.items():
+        if not KEY.fullmatch(key):
+            raise TeachingError(f"A field cannot be called {key[:50]!r}. Use up to 40 letters, digits and _.")
+        if len(value) > LONGEST:
+            raise TeachingError(f"The value of {key} is longer than {LONGEST} characters.")
+    return values
+
+
+def _stored(key: str, value: str) -> str:
+    try:
+        return normalise(key, value)
+    except BadValueError as error:
+        raise TeachingError(f"{error} To have it read as printed, give the field another name.") from None
+
+
+def _sightings(key: str, value: str, lines: Sequence[Region], untaught: Field | None) -> list[Sighting]:
+    """Likeliest first."""
+    if key in DATE_KEYS:
+        found = _date_sightings(key, value, lines, untaught)
+    elif key in ("sex", "nationality", *PHONE_KEYS):
+        form = Form("sex" if key == "sex" else "nationality" if key == "nationality" else "phone")
+        found = by_meaning(key, _stored(key, value), form, lines)
+    elif key == "id_number" or (key not in NAME_KEYS and shape_of(value) and not re.search(r"[^\W\d]{3} ", value)):
+        found = as_printed(value, Form("number", shape=shape_of(western_digits(value))), lines)
+    else:
+        found = as_printed(value, Form("name" if key in NAME_KEYS else "words", script_of(value)), lines)
+    if key not in DATE_KEYS and _ISO_DATE.fullmatch(value) and not any(sighting.cost < 1 for sighting in found):
+        found += as_date(key, date.fromisoformat(_stored("birth_date", value)), lines)
+    if untaught and (box := untaught.box):
+        found = [replace(s, cost=s.cost - LABELLED * (share_of(s.spans[0].box, box) > 0.5)) for s in found]
+    return sorted(found, key=lambda sighting: sighting.cost)
+
+
+def _date_sightings(key: str, value: str, lines: Sequence[Region], untaught: Field | None) -> list[Sighting]:
+    if _ISO_DATE.fullmatch(value):
+        return as_date(key, date.fromisoformat(_stored(key, value)), lines)
+    form = _form_as_printed(key, value, lines, untaught)
+    found = [s for s in as_printed(value, form, lines) if s.cost < 1 or s.spans[0].confidence < 0.995] if form else []
+    try:
+        day = date.fromisoformat(_stored(key, value))
+    except TeachingError:
+        if form is None:
+            raise
+        return found
+    return found if any(sighting.cost < 1 for sighting in found) else found + as_date(key, day, lines)
+
+
+def _form_as_printed(key: str, value: str, lines: Sequence[Region], untaught: Field | None) -> Form | None:
+    """A date copied from the card says nothing of its calendar, so the kiosk's own rules for that stay in force."""
+    ethiopian = bool(re.search("[ሀ-ፚ]{3}|(?i:ethiopia|w[oe]reda|kebele)", " ".join(line.text for line in lines)))
+    dates = min(max(len(find_dates(value)), 1), 2)
+    forms = [Form("date", calendar=calendar, dates=dates) for calendar in CALENDARS]
+    if ethiopian:
+        sure = untaught.value if untaught and untaught.status != "check" else ""
+        agreeing = [form for form in forms if any(parse.value == sure for parse in grammar_of(key, form)(value))]
+        forms = agreeing or [Form("date", calendar="ethiopian", calendar_known=False, dates=dates)]
+    plain = list(grammar_of(key, forms[0])(value))
+    if any(not parse.doubt for parse in plain) or (plain and not forms[0].calendar_known):
+        return forms[0]
+    ordered = [replace(forms[0], order=order) for order in ("dmy", "mdy", "ymd")]
+    fitting = [form for form in ordered if any(not parse.doubt for parse in grammar_of(key, form)(value))]
+    return fitting[0] if fitting else forms[0] if plain else None
+
+
+def _choose(seen: dict[str, list[Sighting]], chosen: dict[str, list[Sighting]]) -> None:
+    """Gives each key its best print that no surer or longer value has, followed by any that are as good."""
+
+    def merit(key: str) -> tuple[bool, int, float]:
+        best = seen[key][0]
+        return best.cost >= 1, -sum(len(span.text) for span in best.spans), best.cost
+
+    def clash(one: Sighting, other: Sighting) -> bool:
+        return any(overlap(a, b) for a in one.spans for b in other.spans)
+
+    for key in sorted((key for key in seen if seen[key]), key=merit):
+        free = [s for s in seen[key] if not any(clash(s, others[0]) for others in chosen.values())]
+        # A part of another value, such as a surname, may be a field too, but only if it is read letter for letter.
+        best = next(iter(free + [sighting for sighting in seen[key] if sighting.cost < 1]), None)
+        if best and best.cost >= 1 > seen[key][0].cost:
+            best = seen[key][0]
+        if best:
+            chosen[key] = [best]
+            for other in seen[key]:
+                tied = abs(other.cost - best.cost) < A_TIE and len(other.spans) == len(best.spans) == 1
+                if tied and not any(clash(other, known) for known in chosen[key]):
+                    chosen[key].append(other)
+
+
+def _agree_on_order(chosen: dict[str, list[Sighting]], values: Mapping[str, str]) -> None:
+    """If one date puts the month first, so does one such as 05/05/1990 that cannot show it."""
+    if any(sightings[0].form.order == "mdy" for sightings in chosen.values()):
+        for key, (best, *others) in chosen.items():
+            turned = replace(best.form, order="mdy")
+            days = {parse.value for parse in grammar_of(key, turned)(best.spans[0].text)}
+            if best.form.kind == "date" and days and (values[key] in days or not _ISO_DATE.fullmatch(values[key])):
+                chosen[key] = [replace(best, form=turned), *others]
+
+
+def _slot(
+    key: str, value: str, sightings: list[Sighting], page: Page, taught: list[Span], untaught: Mapping[str, Field]
+) -> Slot:
+    best, *others = sightings
+    places = places_of(best.spans, best.form, page, taught)
+    rivals = [place for other in others for place in places_of(other.spans, best.form, page, taught)]
+    meant = {squash(parse.value) for parse in grammar_of(key, best.form)(value)} | {squash(value)}
+    by_label = key in untaught and squash(untaught[key].value) in meant
+    return Slot(key, best.form, tuple(places), tuple(rivals[: MOST_LINES_A_VALUE - len(places)]), by_label)

@@ -1,0 +1,198 @@
+"""Which taught type a card is of, and how the type's places lie on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.cards.spans import Span
+from appliance.cards.taught.fingerprint import LEGIBLE, RULE_LENGTH, SMALLEST_PRINT, labels_of, paper_of, rules_of
+from appliance.cards.taught.lanes import atoms_of, lines_of, share_of
+from appliance.cards.taught.types import Fingerprint, TaughtType
+from appliance.vision.types import Box, Page
+
+Array = NDArray[Any]
+
+# docs/teaching.md has the likenesses of right and wrong cards that these lie between.
+RECOGNISED = 0.62
+CERTAIN = 0.70
+# A card's shape, as worked out from a photograph, is good to this share.
+ASPECT_ERROR = 0.12
+# How far print may lie from its place, across and down, before and after the card is brought into register.
+SHIFT = np.array([45.0, 32.0])
+ROUGH, FINE = np.array([12.0, 8.0]), np.array([8.0, 6.0])
+# Holds the register to a plain shift unless many edges ask for a stretch or a slant.
+STIFFNESS = 0.15
+# The holder's print may be typed off its place, or be absent.
+LOOSE_WEIGHT = 0.3
+WEIGHTS = {"edges": 5.0, "lines": 1.5, "pictures": 1.0, "paper": 1.5, "rules": 0.5}
+# Each label that is known to be for another field than the example's costs this much likeness.
+CONTRADICTION = 0.08
+# Colours that vary by fewer steps than this are those of plain paper, or of a grey scan.
+PLAIN_PAPER = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    taught: TaughtType
+    likeness: float
+    register: Array  # the affine map from the example's pixels to this card's
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        across, down = np.array([x, y, 1]) @ self.register
+        return float(across), float(down)
+
+
+class Seen:
+    """What is compared of a card, worked out once for all types."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        self.height, self.width = page.card.image.shape[:2]
+        self.lines = [line for line in lines_of(page) if not line.turn]
+        # Any word's end will do, because a label and its value come as one line on one picture and two on the next.
+        boxes = [(span.box, line) for line in self.lines for span in (Span.whole(line), *atoms_of(Span.whole(line)))]
+        ends = [(box[2 * end], box.centre[1], line.box.height, end) for box, line in boxes for end in (0, 1)]
+        self.ends = np.array(ends).reshape(-1, 4)
+
+    @cached_property
+    def labels(self) -> list[tuple[Span, tuple[str, ...]]]:
+        return [label for line in self.lines for label in labels_of(line)]
+
+    @cached_property
+    def paper(self) -> Array:
+        return paper_of(self.page).reshape(2, -1)
+
+    @cached_property
+    def rules(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return rules_of(self.page, RULE_LENGTH / 2)
+
+    def shows(self, points: Array) -> Array:
+        if self.page.hidden is None:
+            return np.ones(len(points), bool)
+        x, y = np.clip(points.astype(int), 0, [self.width - 1, self.height - 1]).T
+        return np.asarray(self.page.hidden[y, x] == 0)
+
+
+def recognise(page: Page, types: Sequence[TaughtType]) -> Match | None:
+    seen = Seen(page)
+    best = max((compare(seen, taught) for taught in types), key=lambda match: match.likeness)
+    return best if best.likeness >= RECOGNISED else None
+
+
+def compare(seen: Seen, taught: TaughtType) -> Match:
+    marks = taught.fingerprint
+    scale = np.array([seen.width / marks.width, seen.height / marks.height])
+    register = np.vstack([np.diag(scale), [0, 0]])
+    if abs(np.log(scale[0] / scale[1])) > ASPECT_ERROR or not len(seen.ends):
+        return Match(taught, 0.0, register)
+    edges = np.array([(edge.x, edge.y, edge.height, edge.end == "right") for edge in marks.edges], float)
+    weights = np.array([1.0 if edge.fixed else LOOSE_WEIGHT for edge in marks.edges])
+    places = np.column_stack([edges[:, :2], np.ones(len(edges))])
+    alike = (edges[:, 3, None] == seen.ends[:, 3]) & (np.abs(np.log(edges[:, 2, None] / seen.ends[:, 2])) < 0.6)
+    register = _in_register(places, weights, alike, seen.ends[:, :2], register)
+    expected = places @ register
+    nearness = _nearness(seen.ends[:, :2] - expected[:, None], FINE) * alike
+    # Hidden print is not held against the card, unless most of the card is hidden.
+    shown = weights @ (seen.shows(expected) | (nearness.max(axis=1) > 0.5))
+    scores: dict[str, float | None] = {"edges": weights @ nearness.max(axis=1) / max(shown, 0.6 * weights.sum())}
+    match = Match(taught, 0.0, register)
+    if WEIGHTS["edges"] * (1 - (scores["edges"] or 0)) > (1 - RECOGNISED) * sum(WEIGHTS.values()):
+        return match
+    scores |= {
+        "lines": _lines_explained(seen, expected),
+        "pictures": _pictures_found(seen, match),
+        "paper": _paper_likeness(seen, marks),
+        "rules": _rules_found(seen, match),
+    }
+    known = {name: score for name, score in scores.items() if score is not None}
+    likeness = sum(WEIGHTS[name] * score for name, score in known.items()) / sum(WEIGHTS[name] for name in known)
+    return Match(taught, float(likeness) - CONTRADICTION * _contradictions(seen, marks, expected), register)
+
+
+def _nearness(offsets: Array, tolerance: Array) -> Array:
+    """1 well within the tolerance, and 0 well beyond it."""
+    return np.asarray(1 / (1 + ((offsets / tolerance) ** 2).sum(axis=-1) ** 2))
+
+
+def _in_register(places: Array, weights: Array, alike: Array, ends: Array, register: Array) -> Array:
+    """The shift that most edges vote for, and then the affine map that fits those edges best."""
+    offsets = ends - (places @ register)[:, None]
+    owners, partners = np.nonzero(alike & (np.abs(offsets) < SHIFT).all(axis=2))
+    if not len(owners):
+        return register
+    shifts = offsets[owners, partners]
+    # A sample of the shifts is enough to hit on the right one.
+    tried = shifts[:: len(shifts) // 200 + 1]
+    firsts = np.unique(owners, return_index=True)[1]
+    votes = np.maximum.reduceat(_nearness(tried[:, None] - shifts, ROUGH), firsts, axis=1) @ weights[owners[firsts]]
+    register = register + np.vstack([np.zeros((2, 2)), tried[votes.argmax()]])
+    centred = np.array([[1, 0, 0], [0, 1, 0], [*-places[:, :2].mean(axis=0), 1]]) / [1000, 1000, 1]
+    for tolerance in (1.5 * ROUGH, ROUGH, FINE):
+        offsets = ends - (places @ register)[:, None]
+        nearness = _nearness(offsets, tolerance) * alike
+        misses = offsets[np.arange(len(places)), nearness.argmax(axis=1)]
+        terms = places @ centred
+        pull = (terms * (weights * nearness.max(axis=1))[:, None]).T
+        register = register + centred @ np.linalg.solve(pull @ terms + STIFFNESS * np.eye(3), pull @ misses)
+    return register
+
+
+def _lines_explained(seen: Seen, expected: Array) -> float | None:
+    """The share of this card's lines that have an end where the example had one. Being on its row counts half."""
+    boxes = [line.box for line in seen.lines if line.confidence > LEGIBLE and line.box.height >= SMALLEST_PRINT]
+    if not boxes:
+        return None
+    left, top, right, bottom = np.array(boxes).T[:, :, None]
+    on_row = np.abs((top + bottom) / 2 - expected[:, 1]) < 0.35 * (bottom - top)
+    at_end = np.minimum(np.abs(left - expected[:, 0]), np.abs(right - expected[:, 0])) < ROUGH[0]
+    return float((on_row * (0.5 + 0.5 * at_end)).max(axis=1).mean())
+
+
+def _pictures_found(seen: Seen, match: Match) -> float | None:
+    scores = []
+    for picture in match.taught.fingerprint.pictures:
+        box = Box(*match.point(*picture.box[:2]), *match.point(*picture.box[2:]))
+        others = [region.box for region in seen.page.regions if region.kind != "text"]
+        fit = max((min(share_of(box, other), share_of(other, box)) for other in others), default=0.0)
+        scores += [min(max((fit - 0.4) / 0.4, 0), 1)] * (3 if picture.kind == "portrait" else 1)
+    return sum(scores) / len(scores) if scores else None
+
+
+def _paper_likeness(seen: Seen, marks: Fingerprint) -> float | None:
+    """How alike the two patterns of colour are, whatever the colour of the light."""
+    theirs, ours = np.array(marks.paper, float).reshape(2, -1), seen.paper
+    both = ~np.isnan(theirs + ours).any(axis=0)
+    if both.sum() < both.size / 4:
+        return None
+    theirs, ours = (cells[:, both] - np.median(cells[:, both], axis=1, keepdims=True) for cells in (theirs, ours))
+    if min(np.abs(theirs).max(), np.abs(ours).max()) < PLAIN_PAPER:
+        return None
+    # Square roots keep one strong patch, such as a flag, from deciding alone.
+    theirs, ours = (cells / np.sqrt(np.abs(cells) + PLAIN_PAPER) for cells in (theirs, ours))
+    return max(float((theirs * ours).sum() / np.sqrt((theirs**2).sum() * (ours**2).sum())), 0.0)
+
+
+def _rules_found(seen: Seen, match: Match) -> float | None:
+    marks = match.taught.fingerprint
+    if len(marks.level_rules) + len(marks.upright_rules) < 2:
+        return None
+    level = [match.point(marks.width / 2, y)[1] for y in marks.level_rules]
+    upright = [match.point(x, marks.height / 2)[0] for x in marks.upright_rules]
+    pairs = zip((level, upright), seen.rules, strict=True)
+    return float(np.mean([any(abs(one - rule) <= FINE[0] for rule in found) for ours, found in pairs for one in ours]))
+
+
+def _contradictions(seen: Seen, marks: Fingerprint, expected: Array) -> int:
+    count = 0
+    for edge, (x, y) in zip(marks.edges, expected, strict=True):
+        there = [
+            set(means)
+            for span, means in (seen.labels if edge.means else ())
+            if means and abs(span.box.left - x) < edge.height and abs(span.box.centre[1] - y) < edge.height / 2
+        ]
+        count += bool(there) and not any(means & set(edge.means) for means in there)
+    return count

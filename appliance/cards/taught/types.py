@@ -1,0 +1,87 @@
+"""What is kept of an example: places and forms, never text or pixels. Places are in the example's flat pixels."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from appliance.cards.dates import Calendar
+from appliance.cards.scripts import Script
+from appliance.cards.types import Side
+from appliance.vision.types import Box, RegionKind
+
+Kind = Literal["name", "words", "number", "date", "sex", "nationality", "phone"]
+Order = Literal["dmy", "mdy", "ymd"]
+# The paper's colour is kept for so many cells across and down: far too few to show a face or a letter.
+PAPER_GRID = (16, 10)
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One end of a line of print. Fixed print has both ends kept, and any other only the end where it begins."""
+
+    x: int
+    y: int
+    height: int
+    end: Literal["left", "right"]
+    fixed: bool = False
+    means: tuple[str, ...] = ()  # the fields that it is a label for, if it is in the kiosk's own word lists
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: RegionKind
+    box: Box
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    width: int
+    height: int
+    edges: tuple[Edge, ...]
+    pictures: tuple[Picture, ...]
+    level_rules: tuple[int, ...]
+    upright_rules: tuple[int, ...]
+    paper: tuple[int | None, ...]  # each cell's redness, then each cell's blueness; None under a picture of the holder
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where one line of a value is printed."""
+
+    room: Box  # as high as the line, and as long as its neighbours allow
+    start: int  # how far into the room the value began
+    turn: int = 0
+    right_to_left: bool = False
+    # If it shares a run of words with other print: so many words before it, in it and after it.
+    words: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Form:
+    kind: Kind
+    script: Script | None = None
+    shape: str = ""  # of a number: 9 for a digit, A for a letter, and the marks between them
+    calendar: Calendar = "gregorian"
+    calendar_known: bool = True
+    order: Order | None = None  # of a date that the kiosk's own rules do not read as the teacher did
+    dates: int = 1  # 2 if it is printed in both calendars
+
+
+@dataclass(frozen=True)
+class Slot:
+    key: str
+    form: Form
+    places: tuple[Place, ...]
+    rivals: tuple[Place, ...] = ()  # other places where the example had the same value
+    by_label: bool = False  # whether the kiosk read the example's value rightly without being taught
+
+
+@dataclass(frozen=True)
+class TaughtType:
+    name: str
+    side: Side
+    fingerprint: Fingerprint
+    slots: tuple[Slot, ...]
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(slot.key for slot in self.slots)

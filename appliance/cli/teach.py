@@ -1,0 +1,73 @@
+"""`idkiosk teach` and `idkiosk types`."""
+
+from pathlib import Path
+
+import click
+
+from appliance.cards import taught
+from appliance.cards.taught.file import LARGEST_FILE
+from appliance.cards.taught.folder import checked_name
+from appliance.cards.types import Side
+from appliance.errors import UsageError
+from appliance.settings import load_settings
+
+
+@click.command()
+@click.argument("name")
+@click.argument("image")
+@click.option(
+    "--field",
+    "pairs",
+    multiple=True,
+    required=True,
+    metavar="KEY=VALUE",
+    help="A value that is printed on the card. Give one for each field to read.",
+)
+@click.option("--side", type=click.Choice(["front", "back"]), help="By default, the side with a portrait is the front.")
+def teach(name: str, image: str, pairs: tuple[str, ...], side: Side | None) -> None:
+    """Learn a card type from one example and the values printed on it."""
+    from appliance.reader import read_card
+
+    values: dict[str, str] = {}
+    for pair in pairs:
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if not key or not value:
+            raise UsageError(f"--field takes KEY=VALUE, such as full_name='Abebe Kebede', not {pair[:60]!r}.")
+        if values.setdefault(key, value) != value:
+            raise UsageError(f"--field {key} is given twice.")
+    name, settings = checked_name(name), load_settings()
+    reading = read_card(image, settings=settings)
+    if reading.status == "error":
+        raise taught.TeachingError(f"{image}: {reading.error}")
+    known = any(other.name == name for other in taught.list_types(settings.taught_types))
+    path = taught.teach(name, reading, values, settings.taught_types, side=side)
+    click.echo(f"{'Replaced' if known else 'Learnt'} {name}, in {path}.", err=True)
+    if (like := reading.findings.card_type) != name and (settings.taught_types / f"{like}.json").exists():
+        click.echo(f"This card is also of the type {like}. Remove one of the two with `idkiosk types`.", err=True)
+
+
+@click.command()
+@click.option("--remove", "removed", multiple=True, metavar="NAME", help="Forget this type.")
+@click.option(
+    "--add",
+    "added",
+    multiple=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Install a type that was taught on another kiosk.",
+)
+def types(removed: tuple[str, ...], added: tuple[Path, ...]) -> None:
+    """List the taught card types, each with its side and fields; or remove or add one."""
+    folder = load_settings().taught_types
+    for name in removed:
+        taught.remove_type(name, folder)
+        click.echo(f"Removed {name}.", err=True)
+    for path in added:
+        with path.open("rb") as file:
+            click.echo(f"Added {taught.install_type(file.read(LARGEST_FILE + 1), folder).stem}.", err=True)
+    if not removed and not added:
+        known = taught.list_types(folder)
+        for each in known:
+            click.echo(f"{each.name}\t{each.side}\t{', '.join(each.keys)}")
+        if not known:
+            click.echo("No card type has been taught. `idkiosk teach --help` says how.", err=True)
