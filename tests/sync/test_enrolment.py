@@ -1,0 +1,148 @@
+import json
+import textwrap
+
+import pytest
+
+from appliance.errors import KioskError, UsageError
+from appliance.headquarters.importing import import_stick
+from appliance.headquarters.kiosks import add_kiosk, id_of_name, revoke
+from appliance.headquarters.receiving import receive
+from appliance.records import Change
+from appliance.records.rows import version_body
+from appliance.sync import enrol, sync_status
+from appliance.sync.envelope import Kind, sign, verify
+from appliance.sync.errors import EnrolmentError, SyncError
+from appliance.sync.exchange import Exchange
+from appliance.sync.network import sync_network
+from appliance.sync.stick import sync_stick
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.encode("utf-16-le"),
+        lambda text: ("Dear Almaz,\n" + "\n".join(textwrap.fill(line, 72) for line in text.splitlines())).encode(),
+    ],
+)
+def test_the_file_works_however_it_was_saved(office, new_store, saved):
+    assert enrol(new_store("a"), saved(add_kiosk(office, "ባሕር ዳር", "", by="Admin")), by="Almaz") == "ባሕር ዳር"
+
+
+@pytest.mark.parametrize(
+    ("harm", "cause"),
+    [
+        (lambda _: "", "not an enrolment file"),
+        (lambda text: text[:400], "cut short"),
+        (lambda text: text.replace("7b226b", "7b226c"), "altered"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"url": ""', '"url": "ftp://x"'), "url is wrong"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(office, new_store, harm, cause):
+    store = new_store("a")
+    with pytest.raises(EnrolmentError, match=cause):
+        enrol(store, harm(add_kiosk(office, "Gondar", "", by="Admin")).encode(), by="Almaz")
+    assert not sync_status(store).enrolled
+
+
+def test_a_file_is_good_once(on_both, office, site, new_store):
+    file = add_kiosk(office, "Gondar", site.url, by="Admin").encode()
+    first, second = new_store("a"), new_store("b")
+    assert enrol(first, file, by="Almaz") == enrol(first, file, by="Almaz")
+    with pytest.raises(EnrolmentError, match="used already"):
+        enrol(second, file, by="Almaz")
+    assert not sync_status(second).enrolled and sync_network(first).answered
+
+
+def test_without_a_link_the_second_use_is_refused_at_import(office, new_store, stick, register, exported):
+    file = add_kiosk(office, "Gondar", "", by="Admin").encode()
+    records = []
+    for store in (new_store("a"), new_store("b")):
+        enrol(store, file, by="Almaz")
+        records.append(register(store))
+        sync_stick(store, stick)
+        faults = import_stick(office, stick).faults
+    assert "used already" in faults[0] and [row["id"] for row in exported()] == [records[0].id]
+    with pytest.raises(SyncError, match="used already"):
+        sync_stick(store, stick)
+
+
+def test_the_private_key_and_the_ticket_are_kept_nowhere_else(office, new_store, stick):
+    file, store = add_kiosk(office, "Gondar", "", by="Admin"), new_store("a")
+    enrol(store, file.encode(), by="Almaz")
+    sync_stick(store, stick)
+    import_stick(office, stick)
+    kept = repr([store.database.rows("SELECT * FROM meta"), office.rows("SELECT * FROM kiosks")])
+    assert Exchange(store).public_key.hex() in kept
+    assert Exchange(store).identity.key.private_bytes_raw().hex() not in kept and json.loads(file)["ticket"] not in kept
+
+
+def test_replacing_a_kiosk_shuts_out_the_former_device(kiosk, office, site, new_store, register, exported):
+    with pytest.raises(KioskError, match="--replace"):
+        add_kiosk(office, "GONDAR", site.url, by="Admin")
+    successor = new_store("new")
+    enrol(successor, add_kiosk(office, "Gondar", site.url, by="Admin", replace=True).encode(), by="Almaz")
+    register(successor)
+    sync_network(successor)
+    with pytest.raises(SyncError, match="newer enrolment"):
+        sync_network(kiosk)
+    assert [row["kiosk"] for row in exported()] == ["Gondar"]
+
+
+def test_a_store_moves_to_a_new_name_only_by_force(kiosk, office, site, register, exported):
+    record = register(kiosk)
+    sync_network(kiosk)
+    file = add_kiosk(office, "Gondar Piassa", site.url, by="Admin").encode()
+    with pytest.raises(EnrolmentError, match="--force"):
+        enrol(kiosk, file, by="Almaz")
+    enrol(kiosk, file, by="Almaz", force=True)
+    kiosk.edit(record.id, 1, Change({"kebele": "09"}), by="Almaz")
+    assert "another kiosk" in sync_network(kiosk).faults[0]
+    revoke(office, id_of_name(office, "Gondar"), by="Admin")
+    assert sync_network(kiosk).faults == []
+    assert [(row["kiosk"], row["version"]) for row in exported()] == [("Gondar Piassa", 2)]
+
+
+def test_a_kiosk_cannot_pass_off_anothers_packet(new_kiosk, office, register, exported):
+    honest, other = Exchange(new_kiosk("Gondar")), Exchange(new_kiosk("Jimma"))
+    register(honest.store)
+    body = verify(honest.packet(honest.store.outbox.pending()[0])).body
+    assert receive(office, sign(Kind.RECORD, body, other.identity.key), "stick").refusal
+    assert exported() == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"id": "../x"},
+        {"version": "1"},
+        {"version": -1},
+        {"state": "draft"},
+        {"fields": {"sex": 1}},
+        {"fields": []},
+        {"fields": {"zone": "\ud800"}},
+        {"created_at": None},
+        {"updated_at": "9999-12-31T23:59:59Z"},
+        {"extra": 1},
+    ],
+)
+def test_a_malformed_record_is_refused_though_its_kiosk_signed_it(new_kiosk, office, register, exported, change):
+    exchange = Exchange(new_kiosk("Gondar"))
+    sound = json.loads(version_body(register(exchange.store), 0))
+
+    def answer(body):
+        files = {"record": json.dumps(body).encode()}
+        return receive(office, exchange.identity.seal(Kind.RECORD, {"stream": "a", "sequence": 1}, files), "stick")
+
+    assert answer(sound | change).refusal and exported() == []
+    assert answer(sound).is_new
+
+
+@pytest.mark.parametrize(
+    "url", ["hq.example", "http://", "http://a b", "http://a:port", "https://me:secret@hq.example"]
+)
+def test_a_wrong_address_is_refused_at_headquarters(office, url):
+    with pytest.raises(UsageError, match="https://host"):
+        add_kiosk(office, "Gondar", url, by="Admin")
