@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import product
 
 from appliance.cards import reasons
@@ -30,11 +31,15 @@ def believable(key: str) -> tuple[date, date]:
     return today() - timedelta(days=365.25 * before), today() + timedelta(days=365.25 * after)
 
 
+@lru_cache(maxsize=256)
+def _days_named(printed: PrintedDate, span: tuple[date, date], swapped: bool) -> dict[Calendar, date]:
+    days = {calendar: printed.on(calendar, latest=span[1], swapped=swapped) for calendar in CALENDARS}
+    return {calendar: day for calendar, day in days.items() if day and span[0] <= day <= span[1]}
+
+
 def days_named(printed: PrintedDate, key: str, *, swapped: bool = False) -> dict[Calendar, date]:
     """The believable day that it names in each calendar."""
-    earliest, latest = believable(key)
-    days = {calendar: printed.on(calendar, latest=latest, swapped=swapped) for calendar in CALENDARS}
-    return {calendar: day for calendar, day in days.items() if day and earliest <= day <= latest}
+    return dict(_days_named(printed, believable(key), swapped))
 
 
 @dataclass(frozen=True)

@@ -71,13 +71,14 @@ class PrintedDate:
     start: int  # where it stands in the text
     end: int
     calendar: Calendar | None = None  # if its month's name, its numerals or a mark beside it says
-    numeric: bool = True  # so that day and month might be the other way round
+    numeric: bool = True  # its month is a number
     rough: bool = False  # read in spite of a fault in its form
+    year_first: bool = False
     ethiopian_month: bool = False  # its month is named in the Ethiopian calendar
 
     def on(self, calendar: Calendar, *, latest: date = date(2099, 12, 31), swapped: bool = False) -> date | None:
         """The day that it names in a calendar, if any. A two-digit year is put in the century up to `latest`."""
-        if self.calendar not in (None, calendar) or (swapped and not self.numeric):
+        if self.calendar not in (None, calendar) or (swapped and (self.year_first or not self.numeric)):
             return None
         month, day = (self.day, self.month) if swapped else (self.month, self.day)
         if calendar == "ethiopian" and not self.numeric and not self.ethiopian_month:
@@ -195,7 +196,9 @@ def _date_at(tokens: list[_Token]) -> PrintedDate | None:
     rough = uneven or (numeric and skipped > 0) or any(part.rough for part in parts)
     calendar = month.calendar or year.calendar or day.calendar
     named = month.calendar == "ethiopian"
-    return PrintedDate(year.value, month.value, day.value, first.start, third.end, calendar, numeric, rough, named)
+    return PrintedDate(
+        year.value, month.value, day.value, first.start, third.end, calendar, numeric, rough, year is first, named
+    )
 
 
 def _with_marks(text: str, found: list[PrintedDate]) -> list[PrintedDate]:

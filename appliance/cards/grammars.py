@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from appliance.cards import lexicon, reasons
 from appliance.cards.kinds import meanings_in, nationalities_in
@@ -18,6 +19,12 @@ from appliance.cards.words import table
 UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
 # The weight of something that values of the kind never hold, such as a digit in a name.
 FOREIGN_BODY = 0.01
+# Vietnamese: a syllable that is well formed but not listed, and an address that does not end in a province.
+UNLISTED_SYLLABLE = 0.15
+NO_PROVINCE = 0.1
+
+_NOT_IN_PLACES = re.compile("[፡_|]|[.]{2,}")
+_NOT_IN_NAMES = re.compile("[፡_|,:;*()]|[.]{2,}")
 
 # For each kind of value: a glyph, another of nearly its shape, and the share of its chance that goes to that one.
 LOOKALIKES = {
@@ -107,34 +114,31 @@ class WordsGrammar:
     vietnamese: bool = False
 
     def __call__(self, text: str) -> Iterator[Parse]:
-        text = tidy(re.sub("[፡_|]|[.]{2,}", " ", western_digits(text))).strip(PARTING)
-        if self.is_name:
-            text = tidy(re.sub("[,:;*()]", " ", text))
-        words = [_in_one_case(word, text) for word in text.split()]
+        text = (_NOT_IN_NAMES if self.is_name else _NOT_IN_PLACES).sub(" ", text).strip(PARTING)
+        capitals = sum(map(str.isupper, text)) > 2 * sum(map(str.islower, text))
+        words = [_read_word(self, word, capitals) for word in text.split()]
         if not words:
             return
-        strays = sum(not self._belongs(sign) for word in words for sign in word)
-        weight = math.prod(map(self._weight, words)) * FOREIGN_BODY**strays
-        if self.vietnamese:
-            bare = [word.strip(PARTING).casefold() for word in words]
-            weight *= 0.2 ** (not self.is_name and tuple(bare[-2:]) not in lexicon.vietnamese_pairs())
-        misspelt = self.vietnamese and any(self._weight(word) <= FOREIGN_BODY for word in words)
-        yield Parse(" ".join(words), weight, doubt=reasons.ODD_FORM if strays or misspelt else "")
+        weight = math.prod(weight for _, weight in words)
+        if self.vietnamese and not self.is_name:
+            ending = tuple(word.strip(PARTING).casefold() for word, _ in words[-2:])
+            weight *= 1 if ending in lexicon.vietnamese_pairs() else NO_PROVINCE
+        odd = any(weight <= FOREIGN_BODY for _, weight in words)
+        yield Parse(" ".join(word for word, _ in words), weight, doubt=reasons.ODD_FORM if odd else "")
 
-    def _belongs(self, sign: str) -> bool:
+    def holds(self, sign: str) -> bool:
         if sign.isalpha():
             return letter_script(sign) == self.script
         return sign in "-'./" or (not self.is_name and (sign.isdecimal() or sign in ",،፣()#"))
 
-    def _weight(self, word: str) -> float:
-        word = word.strip(PARTING)
+    def weight(self, word: str) -> float:
         if not word or any(map(str.isdecimal, word)):
             return 0.5 if word.isdecimal() else 0.05
         if self.vietnamese:
-            listed = lexicon.known_words("vietnamese") | lexicon.known_words("vietnamese_provinces")
-            if word.casefold() in listed:
+            if any(word.casefold() in lexicon.known_words(name) for name in ("vietnamese", "vietnamese_provinces")):
                 return 1.0
-            return 0.2 if lexicon.is_vietnamese_syllable(word) or word.isupper() > self.is_name else FOREIGN_BODY
+            initials = word.isupper() and not self.is_name
+            return UNLISTED_SYLLABLE if initials or lexicon.is_vietnamese_syllable(word) else FOREIGN_BODY
         if self.script == "arabic":
             return 1.0 if word in lexicon.known_words("arabic") else UNLISTED_WORD["arabic"]
         if word.isalpha() and (word.isascii() or self.script == "ethiopic") and lexicon.is_ethiopian_word(word):
@@ -144,14 +148,20 @@ class WordsGrammar:
         return UNLISTED_WORD[self.script or "latin"] * (0.2 if odd else 1)
 
 
-def _in_one_case(word: str, text: str) -> str:
+@lru_cache(maxsize=512)
+def _read_word(grammar: WordsGrammar, word: str, capitals: bool) -> tuple[str, float]:
+    word = _in_one_case(tidy(western_digits(word)), capitals)
+    strays = sum(not grammar.holds(sign) for sign in word)
+    return word, grammar.weight(word.strip(PARTING)) * FOREIGN_BODY**strays
+
+
+def _in_one_case(word: str, capitals: bool) -> str:
     """I and l, and the two sizes of o or s, are told apart only by the letters around them."""
-    if not any(map(str.isupper, text)) or any(map(str.isdecimal, word)):
+    if letter_script(word[:1]) != "latin" or any(map(str.isdecimal, word)) or "ß" in word:
         return word
-    if sum(map(str.isupper, text)) > 2 * sum(map(str.islower, text)):
-        return word.replace("l", "I").upper() if "ß" not in word else word
-    if len(word) > 2 and sum(map(str.islower, word[1:])) >= len(word[1:]) / 2:
-        rest = re.sub("(?<=[^\\W\\d])I", "l", word)[1:]
-        rest = re.sub(r"(?<=[^\W\d])[^\W\d]", lambda letter: letter.group().lower(), word[0] + rest)[1:]
-        return ("I" if word[0] == "l" else word[0]) + rest
-    return word
+    if capitals:
+        return word.replace("l", "I").upper()
+    if len(word) < 3 or 2 * sum(map(str.islower, word[1:])) < len(word) - 1 or word.startswith(("Mc", "Mac")):
+        return word
+    inner = re.sub(r"(?<=\w)\w", lambda letter: letter.group().replace("I", "l").lower(), word)
+    return inner[0].replace("l", "I").upper() + inner[1:] if len(word) > 3 else inner

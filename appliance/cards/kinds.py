@@ -75,6 +75,7 @@ class Look:
         if self.dates and self.dates[0].year >= 100 and not self.dates[0].rough:
             return 0.4
         wordy = len(re.findall(r"[a-zà-ỹሀ-ፚ]", self.text)) > max(3, self.digits)
+        wordy = wordy or len(re.findall(r"\b[^\W\d]{3,} ", self.text + " ")) > 1
         return 0.0 if wordy else 0.7 if self.phone == 1 else 1.0
 
     @cached_property

@@ -36,7 +36,7 @@ def find_zone(regions: Sequence[Region]) -> tuple[Format, list[Row]] | None:
     """The format and the regions of each of its rows. A row that is out of the picture has none."""
     rows = [row for row in _rows(regions) if _is_zone_like(row_text(row))]
     anchors = [_anchor(row_text(row)) for row in rows]
-    if not rows or max(anchors)[0] < len(_DATES_AND_SEX) - 3:
+    if not rows or max(anchors)[0] < len(_DATES_AND_SEX) - (3 if len(rows) > 1 else 2):
         return None
     at = max(range(len(rows)), key=lambda index: (anchors[index][0], index))
     above, below = (rows[at - 1] if at else []), (rows[at + 1] if at + 1 < len(rows) else [])

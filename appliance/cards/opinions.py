@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from appliance.vision.types import Glyph
 
-MOST_SPELLINGS = 40
+MOST_SPELLINGS = 30
 # A spelling this much less likely than the best is not worth parsing, once some spelling has parsed well.
 FAINTEST = 0.002
 # The model's chances stop here, which stands for certainty.
@@ -99,15 +99,15 @@ def weigh(glyphs: Sequence[Glyph], grammar: Grammar) -> Opinion:
     masses: dict[str, float] = {}
     parses: dict[str, tuple[float, Parse]] = {}
     chances: list[float] = []
-    top = 0.0
+    top, sound = 0.0, False
     for text, chance in islice(spellings(glyphs), MOST_SPELLINGS):
-        if chance < FAINTEST * top:
+        if chance < FAINTEST * top or (sound and chance < FAINTEST**1.5 * chances[0]):
             break
         chances.append(chance)
         for parse in grammar(text):
             mass = chance * parse.weight
             masses[parse.value] = masses.get(parse.value, 0.0) + mass
-            top = max(top, mass)
+            top, sound = max(top, mass), sound or not parse.doubt
             if parse.value not in parses or mass > parses[parse.value][0]:
                 parses[parse.value] = mass, parse
     if top <= 0:

@@ -56,7 +56,10 @@ def _options(label: Label, labels: Sequence[Label], looks: dict[Span, Look]) -> 
     # The same label in another language, or a remark on it, does not stand in the way.
     kin = [facing(other.span.level) for other in near if other.keys & {*label.keys, "remark"}]
     walls = [facing(other.span.level) for other in near if not other.keys & {*label.keys, "remark"}]
+    reach = own.grown(FLAT_SIZE, 5 * own.height)
     boxes = {value: facing(value.level) for value in looks if value.region.turn == turn}
+    boxes = {value: box for value, box in boxes.items() if box.bottom > reach.top and box.top < reach.bottom}
+    walls = [box for box in walls if box.bottom > reach.top and box.top < reach.bottom]
     claims = []
     for value, box in boxes.items():
         placed = _beside(own, box) or _stacked(own, box, kin)

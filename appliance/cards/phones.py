@@ -6,6 +6,8 @@ from functools import lru_cache
 from appliance.cards.scripts import western_digits
 
 HOME = "ET"
+# Operators open new mobile ranges sooner than an offline kiosk gets a new list of them.
+_HOME_MOBILE = re.compile(r"(?:(?:\+|00)?251)?0?([79]\d{8})")
 _NUMBER = re.compile(r"\+?\(?\d[\d ().\-]{6,18}\d")
 
 
@@ -24,7 +26,9 @@ def find_phone(text: str, region: str = HOME) -> str | None:
 
 @lru_cache(maxsize=256)
 def _valid(digits: str, region: str) -> str | None:
-    # Imported here: many cards print no phone number, and the library takes as long to load as a card to interpret.
+    if region == HOME and (mobile := _HOME_MOBILE.fullmatch(digits)):
+        return "+251" + mobile[1]
+    # Imported here: it takes longer to load than a card to interpret.
     import phonenumbers
 
     try:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 Script = Literal["ethiopic", "latin", "arabic"]
@@ -62,6 +62,7 @@ def _spell_character(character: str) -> str:
     return row + "➀➁➂➃➄➅➆➇"[order]
 
 
+@lru_cache(maxsize=1024)
 def spell_out(text: str) -> str:
     """Folded, with each syllable as a consonant and a vowel, so that a misread vowel is half a misread letter."""
     return "".join(map(_spell_character, squash(text)))
