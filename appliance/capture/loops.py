@@ -15,8 +15,8 @@ from appliance.capture.trigger import Trigger
 from appliance.capture.view import Capture
 from appliance.reading import Reading
 
-# Seconds from one preview to the next: while something moves, once all has been at rest a while, and when paused.
-_BRISK, _IDLE, _PAUSED = 0.1, 0.25, 0.5
+# Seconds from one preview to the next, once all has been at rest a while, and when paused.
+_IDLE, _PAUSED = 0.25, 0.5
 _REST_SECONDS = 2.0
 _POLL_SECONDS = 0.25
 # How long to leave a counter that could not store a card, as when the disk is full.
@@ -75,7 +75,7 @@ def _waiting_prompt(profile: Profile, desk: Desk) -> str:
 
 def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSettings) -> None:
     """Cameras: previews go on while a picture is read, so that the card's leaving is seen."""
-    eye, trigger = Eye(), Trigger(settings.still_seconds)
+    eye, trigger = Eye(), Trigger(settings)
     taker = _Taker(device, profile, desk, trigger, settings.tries)
     stirred = time.monotonic()
     try:
@@ -91,10 +91,14 @@ def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSett
             if not taker.busy and (desk.asked.is_set() or (trigger.ready and desk.expected != "nothing")):
                 taker.begin()
             desk.show(taker.prompt(), frame, trigger.card.outline if trigger.card else None)
-            if sight.moving or pending:
+            if sight.moving or pending or taker.busy:
                 stirred = now
-            brisk = wanted and now - stirred < _REST_SECONDS
-            pace = _BRISK if brisk else _PAUSED if desk.expected == "nothing" else _IDLE
+            if desk.expected == "nothing":
+                pace = _PAUSED
+            elif taker.busy or now - stirred > _REST_SECONDS:
+                pace = _IDLE
+            else:
+                pace = 1 / settings.frames_per_second
             desk.sleep(started + pace - time.monotonic())
     finally:
         taker.salvage()

@@ -1,5 +1,6 @@
 """Decides from previews when to take the picture, and what to tell the clerk. It knows no device and no clock."""
 
+from appliance.capture.settings import CaptureSettings
 from appliance.capture.sight import Card, Sight, differ, distance, likeness
 from appliance.vision.types import Fault, Image
 
@@ -16,8 +17,6 @@ _STILL_DISTANCE, _MOVED_DISTANCE = 0.015, 0.04
 _STILL_FRAMES = 3
 # Sharpness that still grows by this factor from frame to frame is a lens finding its focus.
 _FOCUSING = 1.08
-# Advice that goes unheeded for this long cannot be followed: the picture is taken, and the reader flags what it hides.
-_PATIENCE_SECONDS = 3.0
 # The tracker misses a frame now and then. The prompt must not flicker with it.
 _BLINK_FRAMES = 2
 _PROMPT_SECONDS = 0.7
@@ -30,8 +29,8 @@ _GONE_SECONDS = 4.0
 
 
 class Trigger:
-    def __init__(self, still_seconds: float) -> None:
-        self._still_seconds = still_seconds
+    def __init__(self, settings: CaptureSettings) -> None:
+        self._settings = settings
         self._desk: Image | None = None
         self._taken: Card | None = None
         self._resting: Card | None = None  # the card as it was when it came to rest
@@ -79,7 +78,8 @@ class Trigger:
         # Fingers that still move over a resting card change its face, and a lens that focuses its sharpness.
         steady = before is not None and likeness(card, before) > _STEADY_FACE
         good = steady and before is not None and not card.faults and card.sharpness <= _FOCUSING * before.sharpness
-        due = rested >= self._still_seconds + (0 if good else _PATIENCE_SECONDS)
+        # Advice that goes unheeded cannot be followed: the picture is taken, and the reader flags what is hidden.
+        due = rested >= self._settings.still_seconds + (0 if good else self._settings.patience_seconds)
         self.ready = due and self._rest_frames >= _STILL_FRAMES and not self.spent
 
     def _watch_desk(self, sight: Sight, now: float) -> None:

@@ -11,7 +11,7 @@ from appliance.device.notice import Notice, post_notice
 from appliance.device.update import newest_update, update
 from appliance.errors import KioskError, UsageError
 
-MEDIA = Path("/media")
+MEDIA = Path("/media/idkiosk")
 MOUNTS = Path("/proc/self/mounts")
 # These have no owners, devices or links, so a stranger's stick brings only plain files.
 _FILE_SYSTEMS = {"vfat": ",flush,utf8", "exfat": ""}
@@ -27,7 +27,7 @@ def handle_stick(device: str, installation: Installation) -> Notice | None:
     if _is_own_disk(device):
         return None
     post_notice(device, Notice("working"))
-    folder = MEDIA / f"idkiosk-{device}"
+    folder = MEDIA / device
     notice = Notice("failed")
     try:
         _mount(device, folder, installation)

@@ -22,8 +22,7 @@ _SYSTEM_FILES = ("/etc/os-release", "/proc/device-tree/model", "/proc/meminfo", 
 # long numbers, dates, Ethiopic, Arabic and accented words, and the names of picture files.
 _PERSONAL = re.compile(
     r"(?<![\w.:-])\+?\d(?:[ -]?\d){6,}(?![\w:])|\w*[\u00c0-\u00d6\u00d8-\u1fff\u2d80-\u2ddf]+\w*"
-    r"|[^/\n:]+\.(?:jpe?g|png|tiff?|pdf|heic|webp|bmp)\b",
-    re.IGNORECASE,
+    r"|[^/\n:]+\.(?i:jpe?g|png|tiff?|pdf|heic|webp|bmp)\b"
 )
 _PASSWORD = re.compile(r"(?<=://)[^/\s]*@|(?<=password=)[^\s\"&]+", re.IGNORECASE)
 

@@ -59,4 +59,7 @@ class Picamera2:
                 scene = cv2.cvtColor(scene, cv2.COLOR_BGR2YUV_I420)
             noise = np.random.default_rng(0).integers(0, 4, scene.shape, np.uint8)
             self._frames[name] = [cv2.add(scene, np.roll(noise, shift, axis=0)) for shift in range(_NOISY_FRAMES)]
-        return self._frames[name][0 if _file("freeze").exists() else next(self._count) % _NOISY_FRAMES]
+        count = 0 if _file("freeze").exists() else next(self._count)
+        frame = self._frames[name][count % _NOISY_FRAMES]
+        frame.flat[0] = count % 256  # so that no two are ever quite equal
+        return frame

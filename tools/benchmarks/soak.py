@@ -1,0 +1,123 @@
+"""A clerk's long day: python -m tools.benchmarks.soak [CARDS]
+
+Specimens are replayed to a real `idkiosk serve`, and each is read, reviewed and confirmed through its pages. Memory,
+threads and open files, of the kiosk and its child together, must not grow.
+"""
+
+import itertools
+import json
+import re
+import statistics
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+from appliance.paths import SPECIMENS
+from tools.benchmarks.processes import Usage, cpu_seconds, usage
+from tools.browser import Served
+
+CARDS = 2000
+# Caches fill during the first part of the run. The part after it is compared with the last.
+PARTS = 5
+# What the allocator's own ebb and flow comes to. A leak of one picture in a hundred cards would be several times this.
+MEGABYTES_OF_NOISE = 15
+_PATIENCE_SECONDS = 300
+# No waiting for a hand that is not there.
+_HURRY = {"STILL_SECONDS": "0", "PATIENCE_SECONDS": "0", "REPLAY_SECONDS": "0", "FRAMES_PER_SECOND": "200"}
+_TYPED = {"sex": "F", "birth_date": "1990-01-01", "nationality": "ETH", "region": "Amhara", "consent": "on"}
+
+
+class Clerk:
+    def __init__(self, url: str, camera: Path) -> None:
+        self._url, self._camera = url, camera
+        self._browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor)
+        self._laid = itertools.count()
+        self.post("/first-run", self.get("/first-run"), {"name": "Soak", "pin": "730518", "pin_again": "730518"})
+
+    def get(self, path: str, form: list[tuple[str, str]] | None = None) -> str:
+        try:
+            reply = self._browser.open(self._url + path, urllib.parse.urlencode(form).encode() if form else None)
+        except urllib.error.HTTPError as refusal:
+            if refusal.code not in (404, 422):
+                raise
+            reply = refusal
+        with reply:
+            text: str = reply.read().decode(errors="replace")
+        return text
+
+    def post(self, path: str, page: str, typed: dict[str, str]) -> str:
+        """Sends the page's hidden values, with every doubt ticked as right."""
+        kept = re.findall(r'name="(csrf_token|version|warned|accept)" value="([^"]*)"', page)
+        return self.get(path, [*kept, *typed.items()])
+
+    def news(self) -> Any:
+        return json.loads(self.get("/news"))
+
+    def lay(self, picture: Path) -> None:
+        serial, path = self.news()["serial"], self._camera / f"{next(self._laid)}.jpg"
+        path.symlink_to(picture)
+        due = time.monotonic() + _PATIENCE_SECONDS
+        while self.news()["serial"] == serial:
+            if time.monotonic() > due:
+                raise TimeoutError(f"{picture.name} was not taken: {self.news()}")
+            time.sleep(0.1)
+        self.get("/preview.jpg")
+        path.unlink()
+
+    def register(self, sides: list[Path], number: int) -> None:
+        for side in sides:
+            self.lay(side)
+        review = self.news()["review"] or re.findall(r"/records/[\w-]+/review", self.get("/tray"))[0]
+        page = self.get(review)
+        self.get(review.replace("review", "front.jpg"))
+        typed = _TYPED | {"id_number": f"S{number:08}", "service_number": f"+2519{number:08}"}
+        # The second try has seen the warnings that the first brought up.
+        for _ in range(2):
+            page = self.post(review, page, typed | {"full_name": "Specimen Holder"})
+            if "The customer is registered" in page:
+                return
+        raise RuntimeError(f"Card {number} was not confirmed: {re.findall(r'class=.problem[^>]*>([^<]+)', page)}")
+
+
+def soak(count: int, home: Path) -> list[Usage]:
+    (home / "camera").mkdir()
+    fronts = sorted(SPECIMENS.glob("*-front.jpg"))
+    # The first is laid on both sides, and the others on one.
+    cards = [[fronts[0], Path(str(fronts[0]).replace("-front", "-back"))], *([front] for front in fronts[1:])]
+    variables = {f"IDKIOSK_CAPTURE_{name}": value for name, value in _HURRY.items()}
+    variables["IDKIOSK_TRUST"] = str(SPECIMENS / "trust")
+    samples = []
+    with Served(home, "serve", "--source", f"replay:{home / 'camera'}", variables=variables) as served:
+        clerk, pid = Clerk(served.url, home / "camera"), served.process.pid
+        for number in range(1, count + 1):
+            clerk.register(cards[number % len(cards)], number)
+            samples.append(usage(pid))
+            if number % max(count // 20, 1) == 0:
+                print(f"{number:5} cards  {cpu_seconds(pid):5.0f} s CPU  {samples[-1]}", flush=True)
+    return samples
+
+
+def main() -> None:
+    count = int(sys.argv[1]) if sys.argv[1:] else CARDS
+    with tempfile.TemporaryDirectory(prefix="idkiosk-soak-") as home:
+        samples = soak(count, Path(home))
+    part, grown = max(count // PARTS, 1), []
+    for index, name in enumerate(Usage._fields):
+        early, late = (
+            statistics.median(sample[index] for sample in run) for run in (samples[part : 2 * part], samples[-part:])
+        )
+        print(
+            f"{name}: {early:.0f} after warming up, {late:.0f} at the end, at most {max(s[index] for s in samples):.0f}"
+        )
+        if late > early + (MEGABYTES_OF_NOISE if name == "megabytes" else 0):
+            grown.append(name)
+    sys.exit(f"Grown: {', '.join(grown)}" if grown else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Checks of the appliance that are too slow for the test suite. Each works in folders of its own."""
