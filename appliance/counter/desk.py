@@ -29,9 +29,9 @@ class Hand:
 
 @dataclass(frozen=True)
 class Stray:
-    """A shot that went into no draft, until the clerk says what to do with it."""
+    """A shot that did not go where the clerk expected. The counter page says why, and what can be done."""
 
-    why: Literal["no_card", "other_person", "unreadable", "not_saved"]
+    why: Literal["no_card", "other_person", "kept_apart", "unreadable", "not_saved"]
     shot: Shot
     detail: str = ""
 

@@ -16,6 +16,8 @@ from appliance.records.clock import LOCAL
 
 _PHONES = ("phone", "service_number", "guardian_phone")
 _FAN_DIGITS = 16
+# Less alike than this, the marks would be scattered and help nobody.
+_ALIKE = 0.8
 
 
 def is_date(key: str) -> bool:
@@ -24,6 +26,8 @@ def is_date(key: str) -> bool:
 
 def boxes(key: str, value: str) -> dict[str, str]:
     """The text of each input of a field, by the input's name. A date has one for each calendar."""
+    if key == "id_number" and value.isdigit() and len(value) == _FAN_DIGITS:
+        return {key: " ".join(value[start : start + 4] for start in range(0, _FAN_DIGITS, 4))}
     if not is_date(key):
         return {key: _dialled(value) if key in _PHONES else value}
     if not value:
@@ -40,7 +44,7 @@ def spelled(key: str, value: str) -> str:
         own = to_ethiopian(day)
         own_month = (ETHIOPIAN_MONTHS if g.language == "am" else ETHIOPIAN_MONTHS_LATIN)[own.month - 1]
         month = Locale(g.language).months["format"]["wide"][day.month]
-        return f"{own.day} {own_month} {own.year} {_('E.C.')} · {day.day} {month} {day.year}"
+        return f"{own.day} {own_month} {own.year} {_('E.C.')} · {day.day} {month} {day.year} {_('G.C.')}"
     if key == "nationality":
         code = get_global("territory_aliases").get(value, [""])[0]
         return str(Locale(g.language).territories.get(code) or Locale("en").territories.get(code, ""))
@@ -50,17 +54,17 @@ def spelled(key: str, value: str) -> str:
 def shown(key: str, value: str) -> str:
     if key == "sex":
         return _(words.SEXES.get(value, value))
-    if key == "id_number" and value.isdigit() and len(value) == _FAN_DIGITS:
-        return " ".join(value[start : start + 4] for start in range(0, _FAN_DIGITS, 4))
     return spelled(key, value) or boxes(key, value)[key]
 
 
 def contrasted(text: str, other: str) -> Markup:
-    """`text`, with the letters marked by which it differs from `other`."""
-    pieces = SequenceMatcher(None, other, text, autojunk=False).get_opcodes()
+    """`text`, with the letters marked by which it differs from `other`, if the two are alike."""
+    matcher = SequenceMatcher(None, other, text, autojunk=False)
+    if matcher.ratio() < _ALIKE:
+        return escape(text)
     return Markup().join(
         escape(text[start:end]) if kind == "equal" else Markup("<mark>{}</mark>").format(text[start:end])
-        for kind, *_other, start, end in pieces
+        for kind, *_other, start, end in matcher.get_opcodes()
         if start < end
     )
 

@@ -18,7 +18,7 @@ _TAKEN = "counter.last_file"
 
 class Feed:
     def __init__(self, source: str, desk: Desk, store: Store, settings: Settings) -> None:
-        self.station = Station(source, self._take, settings=settings)
+        self.station = Station(source, self.take, settings=settings)
         self._desk = desk
         self._store = store
         self._clerk = UNATTENDED
@@ -46,18 +46,19 @@ class Feed:
         self._watched_until = 0.0
         self._tell_station()
 
-    def _take(self, capture: Capture) -> None:
+    def take(self, capture: Capture) -> None:
         is_file = capture.origin == "file"
         if is_file and self._store.recall(_TAKEN) == capture.key:
             return
-        # A camera or a scanner fires only for a clerk, who may have left the page since.
-        attended = not is_file or time.monotonic() < self._watched_until
+        # A camera fires only for a clerk, who may have left the page since.
+        attended = capture.origin == "camera" or time.monotonic() < self._watched_until
         shot = Shot.of(capture.reading, capture.image)
         try:
             draft = self._desk.take(shot, by=self._clerk if attended else UNATTENDED, attended=attended)
             if draft is None and capture.origin != "camera" and shot.reading.status == "read":
                 # Unlike a card under the camera, a file or a fed sheet is not offered twice: it must be kept.
                 self._desk.settle_stray(join=False, by=self._clerk)
+                self._desk.set_aside(Stray("kept_apart", shot))
             if is_file:
                 self._store.remember(_TAKEN, capture.key)
         except KioskError as error:

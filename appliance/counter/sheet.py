@@ -17,6 +17,7 @@ _MOST_OFFERS = 4
 _USUAL = {"nationality": ("ETH",)}
 _ON_A_PAPER_CARD = ("full_name_ethiopic", "full_name", "sex", "birth_date", "nationality", "id_number", "phone")
 _BY_HAND = (*_ON_A_PAPER_CARD, "region", "zone", "woreda", "kebele", "house_number", "address", "expiry_date")
+_NOT_IN_GEEZ = ("full_name", "full_name_arabic", "nationality")
 _DIGITS = ("phone", "service_number", "guardian_phone", "house_number")
 
 
@@ -43,6 +44,10 @@ class Row:
         if self.key in _DIGITS or is_date(self.key) or self.value.isdigit():
             return "digits"
         return "geez" if self.key == "full_name_ethiopic" or "ሀ" <= self.value[:1] <= "፿" else "latin"
+
+    @property
+    def takes_geez(self) -> bool:
+        return self.keys == "geez" or (self.keys == "latin" and self.key not in _NOT_IN_GEEZ)
 
 
 @dataclass(frozen=True)

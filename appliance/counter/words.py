@@ -64,6 +64,7 @@ WARNINGS = {
 STRAYS = {
     "no_card": N_("No card was found in the picture."),
     "other_person": N_("This side belongs to another person’s card."),
+    "kept_apart": N_("The pictures are of different cards. Each has its own draft."),
     "unreadable": N_("This file cannot be read as a picture."),
     "not_saved": N_("The card was read but could not be saved. Call the supervisor."),
 }

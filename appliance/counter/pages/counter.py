@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from appliance.capture import PROMPTS
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
+from appliance.counter.words import STRAYS
 
 pages = Blueprint("counter", __name__)
 
@@ -76,7 +77,7 @@ def upload() -> ResponseReturnValue:
     if len(drafts) == 1 and not failure:
         return redirect(url_for("review.review", record=drafts.pop()))
     if len(drafts) > 1:
-        flash(_("The pictures are of different cards. Each has its own draft."), "warn")
+        flash(_(STRAYS["kept_apart"]), "warn")
     if len(drafts) > 1 or desk.state.ready:
         desk.clear()
     desk.set_aside(failure)

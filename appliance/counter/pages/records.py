@@ -1,5 +1,6 @@
 """Finding a customer, and a record with its pictures and history."""
 
+import unicodedata
 from itertools import pairwise
 
 import numpy as np
@@ -76,9 +77,12 @@ def crop(record: str, key: str) -> ResponseReturnValue:
     box = found.box
     sideways = box.height > _SIDEWAYS * box.width and len(found.value) > 2
     letter = min(box.width, box.height, _TALLEST_LETTER)
-    # A value in doubt may go on beyond where the reader stopped, so its crop shows more of the line.
-    along, across = letter * (3.5 if "wide" in request.args else 0.5), letter / 4
-    box = box.grown(across, along) if sideways else box.grown(along, across)
+    box = box.grown(letter / 4, letter / 2) if sideways else box.grown(letter / 2, letter / 4)
+    if "wide" in request.args and not sideways:
+        # A value in doubt may go on beyond where the reader stopped, so its crop shows more of the line.
+        ahead, behind = 4 * letter, letter
+        left, right = (ahead, behind) if unicodedata.bidirectional(found.value[0]) == "AL" else (behind, ahead)
+        box = box._replace(left=box.left - left, right=box.right + right)
     piece = box.cut(decode(store.picture(record, found.side)))
     if not piece.size:
         abort(404)
