@@ -81,4 +81,4 @@ def _failure_page(status: int, message: str, detail: str = "") -> ResponseReturn
         return {"problem": gettext(message)}, status
     if "language" not in g:
         return message, status, {"Content-Type": "text/plain; charset=utf-8"}
-    return render_template("failure.html", message=message, detail=detail), status
+    return render_template("failure.html", message=gettext(message), detail=detail), status

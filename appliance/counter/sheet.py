@@ -14,7 +14,7 @@ _IN_DOUBT = N_("Compare this with the card.")
 _CHANGED_ELSEWHERE = N_("Another window saved this. What you had is offered below.")
 _MOST_OFFERS = 4
 # Resident cards do not print a nationality.
-_USUAL = {"nationality": ("ETH",)}
+_USUAL: dict[str, tuple[str, ...]] = {"nationality": ("ETH",)}
 _ON_A_PAPER_CARD = ("full_name_ethiopic", "full_name", "sex", "birth_date", "nationality", "id_number", "phone")
 _BY_HAND = (*_ON_A_PAPER_CARD, "region", "zone", "woreda", "kebele", "house_number", "address", "expiry_date")
 _NOT_IN_GEEZ = ("full_name", "full_name_arabic", "nationality")

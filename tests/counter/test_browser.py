@@ -293,6 +293,20 @@ def test_a_second_tab_is_told_of_the_firsts_change_and_takes_its_own_value_with_
     expect(page.get_by_text("The draft was discarded.")).to_be_visible()
 
 
+def test_a_childs_birth_date_brings_up_the_guardians_fields(page, store):
+    draft = store.create(change=Change(TSEHAY | HOME | {"id_number": "2"}), by="Almaz")
+    page.goto(f"/records/{draft.id}/review")
+    page.get_by_label("Date of birth, Gregorian").fill(f"1/1/{store.clock.today().year - 10}")
+    expect(page.locator("#warnings")).to_contain_text("under 18")
+    page.get_by_label("Guardian’s name").fill("Tesfaye Bekele")
+    page.get_by_label("Guardian’s ID number").fill("77")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.get_by_text("Ask the customer")).to_be_visible()
+    assert_accessible(page)
+    confirm(page, "0911000010")
+    assert store.get(draft.id).guardian.name == "Tesfaye Bekele"
+
+
 def test_an_uploaded_picture_becomes_a_confirmed_record(page, store):
     page.locator("[name=picture]").set_input_files(SPECIMENS / ARABIC)
     draft = under_review(page)

@@ -69,6 +69,7 @@ def test_a_corrected_record_teaches_its_kind_of_card(supervisor, kiosk):
     assert address in supervisor.get(f"/records/{record.id}").text
     form = [("name", "kebele"), ("key", "id_number"), ("key", "full_name_ethiopic")]
     refused = supervisor.post(address, [*form, ("key", "phone")])
+    assert "Not found on this side: Phone." in text(refused)
     assert (refused.status_code, taught.list_types(kiosk.settings.taught_types)) == (422, [])
     assert "kebele" in text(supervisor.post(address, form))
     assert read_card(picture, settings=kiosk.settings).findings.card_type == "kebele"

@@ -67,7 +67,8 @@ def test_the_certificate_is_kept_until_the_names_change(tmp_path):
         ("SOURCE", "webcam", "webcam"),
     ],
 )
-def test_a_wrong_setting_is_named_before_anything_starts(monkeypatch, variable, value, named):
+def test_a_wrong_setting_is_named_before_anything_starts(monkeypatch, tmp_path, variable, value, named):
+    monkeypatch.setenv("IDKIOSK_COUNTER_SOURCE", f"replay:{tmp_path}")
     monkeypatch.setenv(f"IDKIOSK_COUNTER_{variable}", value)
     result = CliRunner().invoke(main, ["serve", "--port", "0"])
     assert (result.exit_code, named in result.stderr) == (2, True)

@@ -10,6 +10,7 @@ from appliance.counter.languages import gettext as _
 from appliance.counter.pages.access import new_pin, staff_problem
 from appliance.counter.pages.records import PAGE_SIZE, page_number
 from appliance.counter.shots import WHOLE, Source
+from appliance.counter.words import FIELDS
 from appliance.errors import KioskError
 from appliance.records import Record
 from appliance.records.errors import BadValueError
@@ -86,17 +87,20 @@ def teach(record: str, side: Side) -> ResponseReturnValue:
     # A value that the reader found on the other side, or in a code, is not in this side's print.
     elsewhere = {key for key, found in example.read.items() if found.side != side or found.source == "qr"}
     keys = [key for key in example.fields if key not in elsewhere]
-    problem = ""
+    problem = detail = ""
     if request.method == "POST":
         keys = [key for key in request.form.getlist("key") if key in example.fields]
         try:
             _teach(request.form["name"].strip(), example, side, keys)
             flash(_("The kiosk now knows this kind of card."), "ok")
             return redirect(url_for(".types"))
+        except taught.ValuesNotFoundError as error:
+            labels = ", ".join(_(FIELDS[key]) for key in error.keys)
+            problem = _("Not found on this side: %(fields)s. Untick them and try again.", fields=labels)
         except KioskError as error:
-            problem = str(error)
+            problem, detail = _("The card was not learnt."), str(error)
     parts.store.audit.log("view", by=g.operator.name, record=record)
-    page = render_template("manage/teach.html", record=example, side=side, keys=keys, problem=problem)
+    page = render_template("manage/teach.html", record=example, side=side, keys=keys, problem=problem, detail=detail)
     return page, 422 if problem else 200
 
 

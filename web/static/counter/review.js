@@ -4,12 +4,14 @@ import { ask, show } from "./talk.js";
 const TYPING_PAUSE_MS = 1200;
 const RETRY_MS = 3000;
 const DOUBLE_TAP_MS = 450;
+const GLANCE_MS = 700;
 
 const form = document.getElementById("review");
 const consent = document.getElementById("consent");
 const fields = [...document.querySelectorAll(".field")];
 const boxesOf = (field) => [...field.querySelectorAll("input[type=text]")];
 const tickOf = (field) => field.querySelector("[name=accept]");
+const opened = performance.now();
 let unsaved = false;
 let saving = null;
 let timer;
@@ -156,7 +158,11 @@ addEventListener("keydown", (event) => {
     return document.getElementById("confirm").focus();
   }
   const field = input.closest(".field");
-  if (tickOf(field) && !tickOf(field).checked) tickOf(field).click();
+  if (tickOf(field) && !tickOf(field).checked) {
+    // A press meant for the counter page, as this one opened, must not accept a doubt.
+    if (performance.now() - opened < GLANCE_MS) return;
+    tickOf(field).click();
+  }
   next(field);
 });
 
