@@ -1,6 +1,6 @@
 """Turns a flat card upright and finds its lines of text and its pictures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,7 +9,7 @@ from appliance.vision.layout_lines import find_lines
 from appliance.vision.layout_maps import PICTURE_KINDS, Map, Maps, chance, predict
 from appliance.vision.layout_order import in_reading_order
 from appliance.vision.layout_pictures import find_pictures
-from appliance.vision.types import FlatCard, Region
+from appliance.vision.types import Box, FlatCard, Region
 
 # Cells of one line see the same print, so their votes are far from independent: a card counts as this many.
 INDEPENDENT_VOTES = 4.0
@@ -22,6 +22,15 @@ class Layout:
     card: FlatCard  # upright
     regions: tuple[Region, ...]  # in reading order, not yet read
     upright_confidence: float
+
+    def upside_down(self) -> "Layout":
+        """The other way up, for a caller that finds the print illegible."""
+        height, width = self.card.image.shape[:2]
+        turned = (
+            replace(r, box=Box(width - r.box.right, height - r.box.bottom, width - r.box.left, height - r.box.top))
+            for r in self.regions
+        )
+        return Layout(self.card.turned(2), in_reading_order(turned), 1 - self.upright_confidence)
 
 
 def _turn_scores(maps: Maps) -> Map:

@@ -1,11 +1,15 @@
-"""Cards with no sense to them: dense print of every size, script and colour, so that no layout can be learnt by heart."""
+"""Cards with no sense to them, crowded with print or pictures, so that no layout can be learnt by heart."""
 
 from dataclasses import replace
 from random import Random
 
+import cv2
+import numpy as np
+
 from appliance.vision.types import Box
 from tools.specimens import Specimen, fonts
-from tools.specimens.canvas import ID1, WHITE, Canvas, Style, placed
+from tools.specimens.artwork import size_of
+from tools.specimens.canvas import BLACK, ID1, WHITE, Canvas, Style, placed
 from tools.specimens.formats import written
 from tools.specimens.people import digits, invent_holder, words
 from tools.specimens.scenes import paint
@@ -94,4 +98,58 @@ def jumble(seed: int) -> Specimen:
             _print_block(canvas, random, placed(left, top, right - left, bottom - top))
         if column:
             _draw_picture(canvas, random, Box(column, top + 15, column + 300, bottom - 10))
+    return canvas.card
+
+
+def _sideways_lines(canvas: Canvas, random: Random, cell: Box) -> None:
+    script, turn = random.choice(["am", "en"]), random.choice([1, 1, 3])
+    for x in range(round(cell.left) + 40, round(cell.right) - 30, random.randint(45, 200)):
+        style = _style(canvas, random, script, on_dark=False).sized(random.uniform(16, 30))
+        start = cell.bottom - 8 if turn == 1 else cell.top + 8
+        canvas.text(_phrase(random, script), x, start, style, room=cell.height - 16, turn=turn)
+
+
+def _empty_form(canvas: Canvas, random: Random, cell: Box) -> None:
+    dash, gap, weight = random.randint(2, 6), random.randint(3, 7), random.randint(2, 3)
+    dots = np.tile(np.arange(round(cell.width)) % (dash + gap) < dash, (weight, 1)).astype(np.uint8) * 255
+    for y in range(round(cell.top) + 50, round(cell.bottom), random.randint(50, 80)):
+        canvas.ink(dots, cell.left, y, BLACK, random.uniform(0.5, 1))
+        if random.random() < 0.5:
+            text, style = _phrase(random, "vi"), canvas.value.sized(random.uniform(26, 38))
+            canvas.text(text, cell.left + 20, y - random.uniform(3, 16), style, room=cell.width - 40)
+
+
+def _written_name(canvas: Canvas, random: Random, box: Box) -> None:
+    """A signature in legible joined-up letters."""
+    sheet, name = np.zeros((130, 900), np.uint8), " ".join(canvas.holder.mother.latin.split()[:2])
+    cv2.putText(sheet, name, (20, 90), cv2.FONT_HERSHEY_SCRIPT_SIMPLEX, 2.2, (255,), random.randint(2, 4), cv2.LINE_AA)
+    x, y, width, height = cv2.boundingRect(sheet)
+    ink = cv2.resize(sheet[y : y + height, x : x + width], size_of(box), interpolation=cv2.INTER_AREA)
+    canvas.mark("signature", canvas.ink(ink, box.left, box.top, BLACK))
+
+
+def gallery(seed: int) -> Specimen:
+    """What ordinary cards have too little of: pictures close to each other, sideways print and empty forms."""
+    canvas, random = Canvas(seed, f"gallery/{seed}", "train"), Random(seed)
+    canvas.begin(ID1, random.choice([0.2, 0.5, 0.5, 0.8]))
+    for left in range(10, 1200, 315):
+        middle = random.uniform(170, 330)
+        top, low = placed(left, 10, 305, middle - 10), placed(left, middle + 5, 305, 795 - middle)
+        side = min(top.height, 230) * random.uniform(0.45, 1)
+        width = min(side * random.choice([1, 1, 1, 1.55]), 300)
+        canvas.logo(placed(left + random.uniform(0, 305 - width), middle - side - random.uniform(0, 10), width, side))
+        upper, lower = placed(*low[:2], 305, low.height - 130), placed(left + 20, low.bottom - 115, 265, 100)
+        if random.random() < 0.35:
+            canvas.portrait(placed(left + 10, upper.top + 10, 270, min(upper.height - 15, 350)), random.random() < 0.8)
+        else:
+            random.choice([_draw_picture, _draw_picture, _sideways_lines, _empty_form])(canvas, random, upper)
+        choice = random.randrange(4)
+        if choice == 0:
+            canvas.barcode(digits(random, random.randint(8, 16)), "Code128", lower.grown(0, -random.randint(8, 24)))
+        elif choice == 1:
+            _written_name(canvas, random, lower.grown(0, -random.randint(10, 26)))
+        elif choice == 2:
+            canvas.signature(lower)
+        else:
+            _print_block(canvas, random, lower)
     return canvas.card
