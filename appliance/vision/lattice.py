@@ -46,10 +46,10 @@ def decode(steps: list[Step], allowed: str = "") -> list[Letter]:
             places += [(step + 0.5) / len(steps) for step in best.steps]
             choices += _choices_by_letter(best.text, readings)
             if before:
-                choices[-len(best.text)] = _joined(before, choices[-len(best.text)], ahead=True)
+                choices[-len(best.text)] = _joined(best.text[0], choices[-len(best.text)], before, ahead=True)
                 before = []
         elif texts and texts[-1] != " ":
-            choices[-1] = _joined(readings, choices[-1], ahead=False)
+            choices[-1] = _joined(texts[-1], choices[-1], readings, ahead=False)
         else:
             before = readings
     return _tidy_spaces([_letter(*entry) for entry in zip(texts, choices, places, strict=True)])
@@ -125,13 +125,14 @@ def _choices_by_letter(best: str, readings: list[_Reading]) -> list[dict[str, fl
     return choices
 
 
-def _joined(gap: list[_Reading], choices: dict[str, float], ahead: bool) -> dict[str, float]:
+def _joined(letter: str, choices: dict[str, float], gap: list[_Reading], ahead: bool) -> dict[str, float]:
     """A gap that may hide a letter makes its neighbour less sure."""
     joined: dict[str, float] = defaultdict(float)
     for reading in gap:
         for text, chance in choices.items():
             joined[reading.text + text if ahead else text + reading.text] += chance * reading.chance
-    return joined
+    # Without this cut, a long run of doubtful gaps multiplies the choices beyond bound.
+    return dict(sorted(joined.items(), key=lambda entry: (entry[0] != letter, -entry[1]))[:READINGS_KEPT])
 
 
 def _letter(text: str, choices: dict[str, float], place: float) -> Letter:

@@ -62,3 +62,8 @@ def test_numbers_run_forward_inside_a_right_to_left_line():
     read = "رقم 12/34"
     assert "".join(read[at] for at in reorder(read)) == "12/34 مقر"
     assert reorder("No 12") == [0, 1, 2, 3, 4]
+
+
+def test_a_long_run_of_doubtful_gaps_stays_small():
+    (letter,) = decode([sure("7")] + [GAP, {"": 0.94, ".": 0.02, "-": 0.02, ",": 0.02}] * 200)
+    assert letter.text == "7" and letter.chance < 0.1
