@@ -38,7 +38,7 @@ def main() -> None:
         page.wait_for_url(_REVIEW)
         page.locator("#full_name_ethiopic").tap()
         _keep(page, "correct", 480)
-        page.set_viewport_size({"width": 1200, "height": 860})
+        page.set_viewport_size({"width": 1200, "height": 900})
         page.reload()
         _keep(page, "review", 1200)
 

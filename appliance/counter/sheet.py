@@ -46,6 +46,12 @@ class Row:
         return "geez" if self.key == "full_name_ethiopic" or "ሀ" <= self.value[:1] <= "፿" else "latin"
 
     @property
+    def has_one_button(self) -> bool:
+        """One that is short enough to stand beside the box."""
+        one_box = len(self.boxes) == 1 and self.key != "sex"
+        return one_box and (not self.offers if self.can_accept else self.offers == _USUAL.get(self.key))
+
+    @property
     def takes_geez(self) -> bool:
         return self.keys == "geez" or (self.keys == "latin" and self.key not in _NOT_IN_GEEZ)
 
