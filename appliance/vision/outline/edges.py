@@ -1,14 +1,14 @@
 """Moves each side of a guess onto the straight edge in the picture that most likely is the card's."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import cv2
 import numpy as np
 
 from appliance.vision.outline.masks import Masks
 from appliance.vision.outline.shapes import Shape, meeting_points, straight_line
-from appliance.vision.perspective import ID1, ID3, side_lengths, true_shape
+from appliance.vision.outline.survey import contrast_across, edge_strength
+from appliance.vision.perspective import side_lengths
 from appliance.vision.types import Image, Quad
 
 # A strip along a side is averaged in this many pieces: a straight edge survives that, and noise and print fade.
@@ -18,20 +18,11 @@ SAMPLES_PER_PIECE = 10
 END_SHARE = 0.05
 # The search's rows are this share of the card's length apart, and it looks that many rows either way.
 ROW_SHARE = 1 / 500
-REACH = 36
-MOST_SLANT = 14
-# A step of this many grey levels a row is half as convincing as the strongest. A faint edge is still an edge.
-HALF_CONTRAST = 3.0
+REACH = 14
+MOST_SLANT = 8
 # What a row of the network's log-odds counts for against a perfect edge, and the most that it is believed.
-MASK_WEIGHT = 0.03
-MOST_ODDS = 4.0
-RIVALS = 3
-# What a rectangle of standard proportions gains, and how near it must be.
-SHAPE_WEIGHT = 0.15
-ASPECT_SPREAD = 0.02
-SKEW_SPREAD = 0.015
-# In weighing a step of colour against one of brightness: shadows have only the second.
-COLOUR_AXES = np.array([[0.2, 0.5, 0.3], [0, -1, 1], [0.8, -0.4, -0.4]], np.float32)
+MASK_WEIGHT = 0.015
+MOST_ODDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,29 +45,22 @@ def _strip(image: Image, start: Quad, end: Quad, step: float, reach: int) -> _St
     move = np.c_[along / columns, outward, origin + along / columns / 2 - 0.5]
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     band = cv2.warpAffine(image, move, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    pieces = cv2.resize(band.astype(np.float32), (PIECES, rows), interpolation=cv2.INTER_AREA) @ COLOUR_AXES.T
     points = origin + np.arange(rows)[:, None, None] * outward + (np.arange(PIECES)[:, None] + 0.5) / PIECES * along
     seen = ((points > 1) & (points < np.array(image.shape[1::-1]) - 1)).all(-1)
-    return _Strip(points, np.linalg.norm(np.gradient(pieces, axis=0), axis=-1) * seen, seen)
+    return _Strip(points, contrast_across(band, PIECES) * seen.astype(np.float32), seen)
 
 
-def _rival_lines(strip: _Strip, masks: Masks) -> list[tuple[float, Quad]]:
-    """The best few lines through the strip, with their scores."""
+def _best_line(strip: _Strip, masks: Masks) -> Quad:
     cells = cv2.perspectiveTransform(strip.points, np.linalg.inv(masks.to_picture)).astype(np.float32) - 0.5
     odds = cv2.remap(masks.card, cells[..., 0], cells[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     odds = np.clip(odds, -MOST_ODDS, MOST_ODDS) * strip.seen
-    # Only what stands out from the rows round it is an edge; grain and dense print are all contrast.
-    contrast = np.maximum(strip.contrast - 0.7 * cv2.blur(strip.contrast, (1, 9)), 0)
-    evidence = contrast / (contrast + HALF_CONTRAST) + MASK_WEIGHT * (np.cumsum(odds, 0) - odds / 2)
+    evidence = edge_strength(strip.contrast) + MASK_WEIGHT * (np.cumsum(odds, 0) - odds / 2)
     slants = np.arange(-MOST_SLANT, MOST_SLANT + 1)[:, None] * np.linspace(-1, 1, PIECES)
     rows = np.clip(np.arange(len(odds))[:, None, None] + slants.round().astype(int), 0, len(odds) - 1)
     scores = evidence[rows, np.arange(PIECES)].mean(-1)
-    rivals = []
-    for _ in range(RIVALS):
-        row, slant = np.unravel_index(scores.argmax(), scores.shape)
-        rivals.append((float(scores[row, slant]), strip.points[rows[row, slant, [0, -1]], [0, -1]]))
-        scores[max(row - 3, 0) : row + 4] = -np.inf
-    return rivals
+    row, slant = np.unravel_index(scores.argmax(), scores.shape)
+    line: Quad = strip.points[rows[row, slant, [0, -1]], [0, -1]]
+    return line
 
 
 def _sides(quad: Quad) -> Quad:
@@ -84,21 +68,11 @@ def _sides(quad: Quad) -> Quad:
 
 
 def on_edges(image: Image, shape: Shape, masks: Masks) -> Quad:
-    """The quad that best agrees with the picture's edges, the mask, and the shapes that cards have."""
-    step = float(side_lengths(shape.quad).max()) * ROW_SHARE
-    rivals = [
-        _rival_lines(_strip(image, side[0], side[1], step, REACH), masks) if seen else [(0.0, side)]
-        for side, seen in zip(_sides(shape.quad), shape.seen, strict=True)
-    ]
-    choices = list(product(*rivals))
-    quads = meeting_points(np.array([[line for _, line in choice] for choice in choices]))
-    scores = np.array([sum(score for score, _ in choice) for choice in choices])
-    if shape.seen.all():
-        aspect, skew = true_shape(quads, (image.shape[1], image.shape[0]))
-        error = np.abs(np.abs(np.log(aspect))[:, None] - np.log([ID1, ID3])).min(1)
-        scores += SHAPE_WEIGHT / (1 + (error / ASPECT_SPREAD) ** 2 + (skew / SKEW_SPREAD) ** 2)
-    best: Quad = quads[scores.argmax()]
-    return best
+    """Each seen side on the line nearby that best agrees with the picture's edges and the mask."""
+    step, sides = float(side_lengths(shape.quad).max()) * ROW_SHARE, _sides(shape.quad)
+    for side in np.flatnonzero(shape.seen):
+        sides[side] = _best_line(_strip(image, sides[side, 0], sides[side, 1], step, REACH), masks)
+    return meeting_points(sides)
 
 
 def polished(image: Image, quad: Quad, seen: Image) -> Quad:

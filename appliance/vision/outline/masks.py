@@ -15,7 +15,9 @@ CLOSE_MARGIN = 0.13
 # Added to a view's contrast before dividing by it, so that the noise of a bare desk is not blown up.
 CONTRAST_FLOOR = 8.0
 # Views are sampled this many times too finely and then averaged, so that fine patterns do not alias.
-OVERSAMPLING = 3
+OVERSAMPLING = 2
+# A patch of fewer cells is noise. A card a seventh of the frame long has 60.
+FEWEST_CELLS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,25 @@ class Masks:
     fingers: Image
     seen: Image  # true where the picture reaches
     to_picture: Quad  # the homography from cells to the picture's pixels, both counted from the outer corner
+
+
+def beliefs(masks: Masks, quad: Quad) -> tuple[float, float]:
+    """The network's mean belief, from 0 to 1, that it sees a card inside the quad, and outside it."""
+    cells = cv2.perspectiveTransform(quad[None], np.linalg.inv(masks.to_picture))[0] - 0.5
+    inside = cv2.fillConvexPoly(np.zeros(masks.card.shape, np.uint8), cells.round().astype(np.int32), (1,))
+    belief, seen = 0.5 + np.tanh(masks.card / 2) / 2, masks.seen.astype(np.uint8)
+    # The cells that the sides run through are neither.
+    square = np.ones((3, 3), np.uint8)
+    within, without = cv2.erode(inside, square) & seen, cv2.erode(1 - inside, square) & seen
+    return cv2.mean(belief, within)[0], cv2.mean(belief, without)[0]
+
+
+def patches(masks: Masks, least_odds: float) -> list[Image]:
+    """The mask's connected parts, each as a map of cells, the most believed first."""
+    solid = cv2.morphologyEx((masks.card > least_odds).astype(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+    _, labels = cv2.connectedComponents(solid, connectivity=4)
+    weights = np.bincount(labels.ravel(), (1 + np.tanh(masks.card / 2)).ravel() / 2)[1:]
+    return [(labels == index + 1).astype(np.uint8) for index in np.argsort(-weights) if weights[index] >= FEWEST_CELLS]
 
 
 def network_input(view: Image, seen: Image) -> Image:

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from appliance.vision.outline.masks import MASK_SIZE, Masks
+from appliance.vision.outline.masks import FEWEST_CELLS, Masks
 from appliance.vision.perspective import cross, side_lengths
 from appliance.vision.types import Image, Quad
 
 # The mask is enlarged this many times before it is traced, so that the border lies between cells.
 TRACING = 4
-# A patch of fewer cells is noise. A card a seventh of the frame long has 60.
-FEWEST_CELLS = 24
 # A side is seen if the border runs along at least this share of it, clear of the picture's edge.
 LEAST_SEEN = 0.2
 # The border's direction at a point is taken from this many points before it to as many after.
@@ -23,7 +21,12 @@ TANGENT_REACH = 5
 class Shape:
     quad: Quad
     seen: Image  # for each side, whether it is in the picture; one that is not lies where the picture ends
-    sureness: float  # the network's mean belief that the inside is a card
+    support: tuple[float, ...] = ()  # for each side, how plain an edge runs along it, from 0 to 1
+
+
+def median(values: Quad) -> float:
+    """A tenth of the cost of NumPy's, on a few hundred values."""
+    return float(np.partition(values, values.size // 2, axis=None)[values.size // 2])
 
 
 def meeting_points(sides: Quad) -> Quad:
@@ -47,9 +50,9 @@ def straight_line(points: Quad, along: Quad, tolerance: float) -> Quad:
     half = len(x) // 2
     order = np.argsort(x)
     early, late = order[:half], order[-half:]
-    slope = np.median((y[late] - y[early]) / (x[late] - x[early] + 1e-6))
-    offset = np.median(y - slope * x)
-    for _ in range(3):
+    slope = median((y[late] - y[early]) / (x[late] - x[early] + 1e-6))
+    offset = median(y - slope * x)
+    for _ in range(2):
         weight = 1 / (1 + ((y - offset - slope * x) / tolerance) ** 2) ** 2
         mean_x, mean_y = weight @ x / weight.sum(), weight @ y / weight.sum()
         slope = (weight * (x - mean_x)) @ (y - mean_y) / (weight @ (x - mean_x) ** 2 + 1e-9)
@@ -57,7 +60,7 @@ def straight_line(points: Quad, along: Quad, tolerance: float) -> Quad:
     return np.array([centre + offset * across, centre + 100 * along + (offset + 100 * slope) * across])
 
 
-def _shape(border: Quad, masks: Masks, sureness: float) -> Shape | None:
+def _shape(border: Quad, masks: Masks) -> Shape | None:
     """`border` runs clockwise round a patch, in cells."""
     clear = cv2.erode(masks.seen.astype(np.uint8), np.ones((3, 3), np.uint8), borderValue=(0,))
     is_free = clear[border[:, 1].astype(int), border[:, 0].astype(int)] > 0
@@ -78,20 +81,15 @@ def _shape(border: Quad, masks: Masks, sureness: float) -> Shape | None:
         else:
             sides[side] = points[reach.argmax()] + [0 * along, along]
     quad = meeting_points(sides)
-    return Shape(quad, seen, sureness) if is_convex(quad) else None
+    return Shape(quad, seen) if is_convex(quad) else None
 
 
-def shapes_in(masks: Masks, most: int) -> list[Shape]:
-    """The mask's largest patches as quads in the picture."""
+def traced(masks: Masks) -> Shape | None:
+    """The mask's largest patch as a quad in the picture."""
     odds = cv2.resize(np.clip(masks.card, -6, 6), None, fx=TRACING, fy=TRACING)
     inside = (odds > 0) & np.repeat(np.repeat(masks.seen, TRACING, 0), TRACING, 1)
     borders, _ = cv2.findContours(inside.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-    shapes = []
-    for border in sorted(borders, key=cv2.contourArea, reverse=True)[:most]:
-        if cv2.contourArea(border) < FEWEST_CELLS * TRACING**2:
-            break
-        patch = cv2.fillConvexPoly(np.zeros((MASK_SIZE, MASK_SIZE), np.uint8), cv2.convexHull(border) // TRACING, (1,))
-        sureness = float(np.mean(0.5 + np.tanh(masks.card[patch > 0] / 2) / 2))
-        if shape := _shape((border[::-1, 0] + 0.5) / TRACING, masks, sureness):
-            shapes.append(shape)
-    return shapes
+    border = max(borders, key=cv2.contourArea, default=None)
+    if border is None or cv2.contourArea(border) < FEWEST_CELLS * TRACING**2:
+        return None
+    return _shape((border[::-1, 0] + 0.5) / TRACING, masks)

@@ -19,6 +19,8 @@ from tools.training.outline.views import Pools, compose, draw_pools
 BATCH = 16
 POOL = 1800
 CHECKPOINT_STEPS = 250
+# Views of a part of a card come in after this many steps, when whole cards are known.
+WHOLE_CARD_STEPS = 1750
 PEAK_RATE = 0.006
 # The rate is level until this share of the steps is left, so a run can be made longer without starting again.
 DECAY_SHARE = 0.6
@@ -35,10 +37,10 @@ def _pools(folder: Path, seed: int) -> Pools:
     return pools
 
 
-def _batches(rng: Generator, pools: Pools) -> Iterator[tuple[Tensor, Tensor]]:
+def _batches(rng: Generator, pools: Pools, parts: bool) -> Iterator[tuple[Tensor, Tensor]]:
     """Each picture is shown twice, the second time mirrored on its diagonal: composing costs half as much as learning."""
     while True:
-        pictures = [compose(rng, pools) for _ in range(BATCH * CHECKPOINT_STEPS // 10)]
+        pictures = [compose(rng, pools, parts) for _ in range(BATCH * CHECKPOINT_STEPS // 10)]
         for mirrored in (False, True):
             for batch in rng.permutation(len(pictures)).reshape(-1, BATCH):
                 views, masks = (torch.from_numpy(np.stack([pictures[i][part] for i in batch])) for part in (0, 1))
@@ -74,7 +76,7 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
     while step < steps:
         started, losses = time.process_time(), []
         rng = np.random.default_rng([seed, step])
-        for views, masks in islice(_batches(rng, pools), min(CHECKPOINT_STEPS, steps - step)):
+        for views, masks in islice(_batches(rng, pools, step >= WHOLE_CARD_STEPS), min(CHECKPOINT_STEPS, steps - step)):
             loss = _loss(network(views), masks)
             network.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]

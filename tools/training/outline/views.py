@@ -162,14 +162,29 @@ def _frame_edge(rng: Generator) -> Image:
     return seen
 
 
-def compose(rng: Generator, pools: Pools) -> tuple[Image, Image]:
-    """A network input, and three masks: the card, fingers on it, and where the picture reaches."""
+def _part_pose(rng: Generator) -> Quad:
+    """A card so large that the view holds only a part, such as its portrait, which must not pass for a card."""
+    part = rng.uniform((0.3, 0.5), (0.7, 1))
+    start = np.clip(rng.uniform(-0.25, 1.25, 2), 0, 1) * (1 - part)
+    move = cv2.getPerspectiveTransform(
+        Box(*start, *start + part).corners(), _square(rng, CLOSE_MARGIN, 0.01).astype("f")
+    )
+    return cv2.perspectiveTransform(Box(0, 0, 1, 1).corners()[None], move)[0]
+
+
+def compose(rng: Generator, pools: Pools, parts: bool) -> tuple[Image, Image]:
+    """A network input, and three masks: the card, fingers on it, and where the picture reaches.
+
+    With `parts`, some close views hold only a part of the card.
+    """
     kind = rng.choice(["far", "close", "cropped", "empty"], p=[0.48, 0.35, 0.08, 0.09])
     close = kind == "close" or (kind == "empty" and rng.random() < 0.3)
     view, face, skin = _desk(rng, pools, close), _pick(rng, pools.faces), hands.skin_colour(rng)
     card, fingers = np.zeros(VIEW, np.uint8), np.zeros(VIEW, np.uint8)
     if kind == "cropped":
         quad = _square(rng, rng.uniform(-0.03, 0.03), 0.012) if rng.random() < 0.5 else _square(rng, 0, 0)
+    elif parts and kind == "close" and rng.random() < 0.18:
+        quad = _part_pose(rng)
     else:
         quad = _square(rng, CLOSE_MARGIN, rng.choice([0.012, 0.025, 0.05])) if close else _far_pose(rng, face)
     if kind != "cropped" and rng.random() < 0.12:
