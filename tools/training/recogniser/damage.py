@@ -177,6 +177,8 @@ class Camera:
         if self._chance(0.15):
             grey += between(0.3, 1.5) * (grey - cv2.GaussianBlur(grey, (0, 0), between(1, 2)))
         picture = np.clip(grey, 0, 255).astype(np.uint8)
+        if pixels > 18 and self._chance(0.12):
+            picture = cv2.medianBlur(picture, 3)  # a phone's denoising
         if self._chance(0.08):
             return cv2.threshold(picture, 0, 255, cv2.THRESH_OTSU)[1] if severity < 0.4 else picture
         if self._chance(0.7):

@@ -71,7 +71,7 @@ class Writer:
 
     def value(self) -> str:
         makers = (self.ethiopic, self.latin, self.date, self.number, self.short, self.jumble)
-        return self.random.choices(makers, (42, 21, 15, 13, 6, 3))[0]()
+        return self.random.choices(makers, (44, 21, 15, 12, 6, 2))[0]()
 
     def label(self) -> str:
         halves = [self.pick("ethiopic_labels"), self.pick("latin_labels")]
@@ -114,8 +114,12 @@ class Writer:
 
     def latin(self) -> str:
         text = self.some(self.latin_word, 1, 3)
-        numbered = f"{self.draw('123459', 1, 1)}{self.draw('ab', 0, 1)}. " if self.chance(0.04) else ""
-        return numbered + (text.upper() if self.chance(0.4) else text)
+        return self.item_number() + (text.upper() if self.chance(0.45) else text)
+
+    def item_number(self) -> str:
+        """As driving licences number their fields."""
+        number = self.draw("123459", 1, 1) + self.draw("ab", 0, 1) + self.draw(".", 0, 1)
+        return number + " " if self.chance(0.05) else ""
 
     def one_date(self) -> str:
         day, month = f"{self.random.randint(1, 31):02}", f"{self.random.randint(1, 13):02}"
@@ -124,7 +128,9 @@ class Writer:
             day, month = day.lstrip("0"), month.lstrip("0")
         name = self.pick("latin_months")[: 3 if self.chance(0.85) else 9]
         ethiopic = self.pick("ethiopic_months")
-        numeric = self.random.choice("////..- ").join([day, month, year] if self.chance(0.7) else [year, month, day])
+        numeric = self.random.choices("/.- ", (20, 17, 4, 1))[0].join(
+            [day, month, year] if self.chance(0.7) else [year, month, day]
+        )
         numerals = f"{self.draw(alphabet.GEEZ_NUMERALS, 1, 2)} ቀን {self.draw(alphabet.GEEZ_NUMERALS, 2, 5)}"
         forms = [f"{year}/{name}/{day}", f"{day} {name} {year}", f"{name} {day}, {year}", f"{ethiopic} {numerals}"]
         forms += [f"{day} {name.upper()} {year[2:]}", f"{ethiopic} {day}, {year}", f"{day}-{name}-{year}"]
@@ -133,7 +139,7 @@ class Writer:
     def date(self) -> str:
         if self.chance(0.3):
             return self.one_date() + self.random.choice([" | ", "/", " / "]) + self.one_date()
-        return self.one_date() + (" " + self.pick("eras") if self.chance(0.3) else "")
+        return self.item_number() + self.one_date() + (" " + self.pick("eras") if self.chance(0.3) else "")
 
     def number(self) -> str:
         def digits(least: int, most: int) -> str:

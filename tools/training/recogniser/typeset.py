@@ -85,6 +85,8 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
     space = random.uniform(0.2, 0.45) * EM + max(tracking, 0)
     bent = bend and random.random() < 0.55
     latin_size = EM if others == text else random.choice([EM - 4, EM, EM + 4])
+    # Engraving and a phone's denoising leave little of a full stop.
+    dot_strength = random.uniform(0.2, 0.7) if bend and random.random() < 0.4 else 1.0
     canvas = np.zeros((CANVAS_HEIGHT, (len(text) + 1) * 2 * EM), np.uint8)
     pen, centres = float(EM // 2), []
     for character in text:
@@ -100,7 +102,7 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
             if character != "_" and not ink.any():
                 return None
             patch = canvas[y : y + ink.shape[0], x : x + ink.shape[1]]
-            np.maximum(patch, ink, out=patch)
+            np.maximum(patch, cv2.convertScaleAbs(ink, alpha=dot_strength) if character == "." else ink, out=patch)
             advance += tracking - (random.random() * 0.04 * EM if bent else 0)
         centres.append(pen + advance / 2)
         pen += advance
