@@ -2,6 +2,7 @@
 
 import csv
 import random
+import re
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +13,9 @@ NAMES = Path(__file__).parent / "lexicon" / "given-names.tsv"
 def _names() -> list[tuple[str, str]]:
     with NAMES.open(encoding="utf-8") as file:
         rows = csv.DictReader(file, delimiter="\t")
-        return [(row["latin_common"].split("|")[0], row["ethiopic"]) for row in rows if row["latin_common"]]
+        return [
+            (row["latin_common"], row["ethiopic"]) for row in rows if re.fullmatch("[A-Za-z]+", row["latin_common"])
+        ]
 
 
 def invent_fields(chance: random.Random) -> dict[str, str]:

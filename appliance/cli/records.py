@@ -70,11 +70,15 @@ def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, f
         readings = []
         for path in filter(None, (front, back)):
             for reading in read_cards(path):
+                if reading.status == "no_card" and reading.page_number:
+                    continue  # A duplex scanner also scans the blank side of a sheet.
                 if reading.status != "read":
                     raise BadPictureError(f"{path}: {reading.error or 'No card was found.'} Nothing was stored.")
                 readings.append(reading)
                 if len(readings) > 2:
                     raise BadPictureError(f"{path} makes more than two pages, and a card has two sides.")
+        if not readings:
+            raise BadPictureError(f"{front}: No card was found. Nothing was stored.")
         refusal = None
         try:
             record = store.create(readings, change, by=by, confirm=confirm, force=force)

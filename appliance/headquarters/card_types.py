@@ -1,9 +1,7 @@
 """Taught card types. A kiosk's offer reaches the others only once somebody here publishes it."""
 
 import re
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 
 from appliance.errors import KioskError
 from appliance.headquarters.backends import Query
@@ -70,20 +68,17 @@ def publish_offer(office: Office, offer_digest: str, *, by: str) -> str:
 
 
 def publish(office: Office, content: bytes, *, by: str) -> str:
-    """It is checked as a kiosk would check it, which also gives its name."""
-    from appliance.cards.taught import install_type
+    from appliance.cards.taught import parse_type
+    from appliance.cards.taught.folder import checked_name
 
     if len(content) > LARGEST_TYPE:
         raise KioskError(f"A card type is at most {LARGEST_TYPE} bytes.")
-    with tempfile.TemporaryDirectory() as folder:
-        install_type(content, Path(folder))
-        [path] = Path(folder).glob("*.json")
-        name, checked = path.stem, path.read_bytes()
+    name = checked_name(parse_type(content).name)
     with office.writing() as query:
         query(
             """INSERT INTO card_types VALUES (?, ?, ?)
             ON CONFLICT (name) DO UPDATE SET digest = excluded.digest, content = excluded.content""",
-            [name, digest(checked), checked],
+            [name, digest(content), content],
         )
         query("DELETE FROM offered_types WHERE digest = ?", [digest(content)])
         office.log("publish card type", by, detail=name, query=query)

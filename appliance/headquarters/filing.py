@@ -99,6 +99,7 @@ def file_version(query: Query, kiosk_id: str, version: Version) -> bool:
     if is_erasure:
         query("DELETE FROM versions WHERE record_id = ?", [record.id])
         query("DELETE FROM attachments WHERE record_id = ?", [record.id])
+        query("DELETE FROM parts WHERE kiosk_id = ?", [owner])  # They may be of this record.
     elif version.attachments:
         query(
             f"INSERT INTO attachments VALUES {placeholders(len(version.attachments), 3)} ON CONFLICT DO NOTHING",

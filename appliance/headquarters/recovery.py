@@ -78,8 +78,10 @@ def _fetch(source: Path, copy: Path) -> tuple[str, bytes]:
         backup.unpack(source, label, copy)
         return label.store, bytes.fromhex(label.recovery)
     found = (
-        [source] if source.is_file() else [*source.glob(folder.DATABASE_FILE)] or [*source.rglob(folder.DATABASE_FILE)]
+        [source] if source.is_file() else sorted(source.rglob(folder.DATABASE_FILE), key=lambda path: len(path.parts))
     )
+    # Deeper down lie only the damaged files that a restore has kept.
+    found = [path for path in found if len(path.parts) == len(found[0].parts)]
     if len(found) != 1:
         raise KioskError(f"{source} holds {len(found) or 'no'} kiosk stores. Name one data folder, or a back-up file.")
     shutil.copyfile(found[0], copy)

@@ -55,7 +55,7 @@ def ethiopian(iso_date: str) -> str:
 
 def ranges(gaps: Ranges) -> str:
     shown = [str(first) if first == last else f"{first}–{last}" for first, last in gaps[:MOST_RANGES_SHOWN]]
-    return ", ".join(shown + ["…"] * (len(gaps) > MOST_RANGES_SHOWN))
+    return "No. " + ", ".join(shown + ["…"] * (len(gaps) > MOST_RANGES_SHOWN))
 
 
 def changes(history: list[Record]) -> list[tuple[Record, list[tuple[str, str, str]]]]:

@@ -20,7 +20,7 @@ from appliance.records.files import PARTIAL, flush, locked, write_atomically
 from appliance.records.keys import KeyFolder
 from appliance.records.record import write_time
 from appliance.records.salvage import Salvage, carry_over
-from appliance.records.schema import migrate
+from appliance.records.schema import migrate, refuse_newer
 from appliance.records.store import Store
 from appliance.settings import Settings, load_settings
 
@@ -120,7 +120,7 @@ def restore_backup(path: Path | None, settings: Settings | None = None, *, key: 
     settings = settings or load_settings()
     data, keys = settings.data, KeyFolder(settings.keys)
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
-    former_id = folder.read_label(data)
+    former_id = folder.read_label(data, any_version=path is not None)
     if path and path.is_dir():
         path = _newest(path, former_id)
     label = read_label(path) if path else None
@@ -199,7 +199,14 @@ def _salvage_former(store: Store, former_id: str) -> Salvage:
     except MissingKeyError:
         return Salvage(damaged=True)
     with closing(Database(path, key)) as former:
-        return carry_over(former, store, same_store=former_id in ("", store.id))
+        salvage = carry_over(former, store, same_store=former_id in ("", store.id))
+        try:
+            folder.read_label(store.settings.data)
+            refuse_newer(former)
+        except StoreError:
+            # After an update is rolled back: the newer version may have stored things that this one cannot see.
+            salvage.damaged = True
+    return salvage
 
 
 def _swap(data: Path, fresh: Path, store_id: str, *, keep: bool) -> Path | None:

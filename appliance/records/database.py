@@ -4,7 +4,7 @@ import json
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from appliance.records.files import flush
 
 # Longer than any one write, even a back-up's on a slow card.
 BUSY_SECONDS = 60
+LOG_PATIENCE_MS = 200
 KIOSK_CURE = "Run `idkiosk restore`, with a back-up if there is one: it keeps all that can still be read."
 FAILED_WRITES = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_TRUNCATE")
 
@@ -93,12 +94,21 @@ class Database:
             db.execute("INSERT OR REPLACE INTO meta (key, value) VALUES (?, ?)", [key, json.dumps(value)])
 
     def empty_log(self) -> None:
-        """Deleted pages are overwritten in the file, but their old copies lie in the log until it is emptied."""
-        self.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        """Move what is committed into the file itself, if no reader is in the way.
+
+        Damage to the log goes unnoticed where damage to the file does not, and old copies of erased pages lie in it.
+        """
+        with suppress(StoreError), self.connection() as db:
+            if not db.conn.in_transaction:
+                db.conn.execute(f"PRAGMA busy_timeout = {LOG_PATIENCE_MS}")
+                db.conn.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+                db.conn.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000}")
 
     def faults(self, *, quick: bool = False) -> list[str]:
+        # A connection that has been used holds sound pages in its cache, and a view of the search index that is stale.
         try:
-            found = [row[0] for row in self.rows("PRAGMA quick_check" if quick else "PRAGMA integrity_check")]
+            with closing(Database(self.path, self.key, self._cure)) as fresh:
+                found = [row[0] for row in fresh.rows("PRAGMA quick_check" if quick else "PRAGMA integrity_check")]
         except StoreError as error:
             return [str(error)]
         return [] if found == ["ok"] else [str(self._damage(" ".join(found[0].split())))]

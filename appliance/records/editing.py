@@ -73,7 +73,7 @@ def with_change(record: Record, change: Change) -> Record:
             _normalise("guardian_phone", change.guardian.phone, "phone"),
         )
         record = replace(record, guardian=None if guardian == Guardian() else guardian)
-    return record if change.notes is None else replace(record, notes=dict(change.notes))
+    return record
 
 
 def missing_keys(record: Record, required: Iterable[str]) -> tuple[str, ...]:

@@ -44,10 +44,10 @@ def open_database(data: Path, keys: KeyFolder) -> tuple[str, Database]:
     return store_id, database
 
 
-def read_label(data: Path) -> str:
+def read_label(data: Path, *, any_version: bool = False) -> str:
     try:
         label = json.loads(decode_text((data / LABEL_FILE).read_bytes()))
-        if label["version"] != STORE_VERSION:
+        if label["version"] != STORE_VERSION and not any_version:
             raise StoreError(f"The store in {data} was written by a newer idkiosk. Update this one.")
         return bytes.fromhex(label["id"]).hex()
     except (FileNotFoundError, ValueError, KeyError, TypeError):

@@ -75,7 +75,6 @@ class Change:
     service_number: str | None = None
     consent: bool | None = None
     guardian: Guardian | None = None
-    notes: Mapping[str, Any] | None = None  # a page's own JSON, such as half-typed values; dropped on confirmation
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,6 @@ class Record:
     consent: bool = False
     service_number: str = ""
     guardian: Guardian | None = None
-    notes: dict[str, Any] = field(default_factory=dict)
     sides: dict[Side, SideInfo] = field(default_factory=dict)
     read: dict[str, ReadField] = field(default_factory=dict)  # both sides joined
     pictures: tuple[str, ...] = ()

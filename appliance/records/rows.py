@@ -31,7 +31,7 @@ def parse_version(body: str) -> Record:
 
 def version_body(record: Record, generation: int) -> str:
     body = {key: value for key, value in record.to_json().items() if key not in ("kiosk", "check")}
-    body |= {"generation": generation, "doubts": record.doubts, "settled": record.settled, "notes": record.notes}
+    body |= {"generation": generation, "doubts": record.doubts, "settled": record.settled}
     return compact_json(body)
 
 

@@ -45,8 +45,12 @@ def carry_over(source: Database, target: Store, *, same_store: bool) -> Salvage:
         ]
         target.outbox.begin_block(after=max(highest))
     for record_id in reader.record_ids():
-        with target.database.writing():
-            _carry_record(reader, target, record_id, same_store)
+        try:
+            with target.database.writing():
+                _carry_record(reader, target, record_id, same_store)
+        except (ValueError, TypeError, KeyError):
+            reader.result.unreadable += 1
+            reader.result.damaged = True
     return reader.result
 
 

@@ -8,13 +8,17 @@ from appliance.records.errors import StoreError
 migrations = sqlite_utils.Migrations("kiosk")
 
 
-def migrate(database: Database) -> None:
+def refuse_newer(database: Database) -> None:
     with database.connection() as db:
-        applied, pending = migrations.applied(db), migrations.pending(db)
-        unknown = {migration.name for migration in applied} - set(KNOWN)
-        if unknown:
-            raise StoreError(f"{database.path} was written by a newer idkiosk ({min(unknown)}). Update this one.")
-        if pending:
+        unknown = {migration.name for migration in migrations.applied(db)} - set(KNOWN)
+    if unknown:
+        raise StoreError(f"{database.path} was written by a newer idkiosk ({min(unknown)}). Update this one.")
+
+
+def migrate(database: Database) -> None:
+    refuse_newer(database)
+    with database.connection() as db:
+        if migrations.pending(db):
             with database.writing():
                 migrations.apply(db)
 

@@ -13,9 +13,9 @@ RECORD_KEYS = ("service_number", "consent")
 class StoreSettings:
     # "full_name" is met by a name in any script, "address" by any part of an address.
     required: tuple[str, ...] = ("full_name", "sex", "birth_date", "nationality", "id_number", "address")
-    keep_pictures_days: float = 30.0  # counted from the receipt
-    keep_records_days: float = 365.0
-    warn_below_mb: int = 500
+    keep_pictures_days: float = 30.0  # from the receipt until the pictures leave the kiosk
+    keep_records_days: float = 365.0  # from the receipt until the whole record does
+    warn_below_mb: int = 500  # free space below which the disk is called low
 
     def __post_init__(self) -> None:
         for key in self.required:

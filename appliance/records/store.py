@@ -113,7 +113,8 @@ class Store:
             self.audit.log("create", by=by, record=record.id, detail=record.card_type)
             record = self._save(record, by, confirm=confirm)
             self._save_sides(record, pictures)
-            return self.get(record.id)
+            record = self.get(record.id)
+        return self._settled(record)
 
     def add_side(
         self,
@@ -141,13 +142,14 @@ class Store:
         """A change that changes nothing makes no version."""
         with self.database.writing():
             before = self._current(record_id, version)
-            after = with_change(before, change if before.state == "draft" else replace(change, notes=None))
+            after = with_change(before, change)
             if after == before and not (confirm and before.state == "draft"):
                 return before
             if changed := _changed_keys(before, after):
                 self.audit.log("edit", by=by, record=record_id, detail=", ".join(changed))
             self._save(after, by, confirm=confirm or before.state != "draft")
-            return self.get(record_id)
+            after = self.get(record_id)
+        return self._settled(after)
 
     def discard(self, record_id: str, version: int, *, by: str) -> None:
         with self.database.writing() as db:
@@ -168,8 +170,7 @@ class Store:
             rows.save_version(db, replace(stub, card_type=""), self.outbox.generation)
             self.outbox.add(record_id, stub.version)
             self.audit.log("erase", by=by, record=record_id, detail=reason)
-        self.database.empty_log()
-        return self.get(record_id)
+        return self._settled(self.get(record_id))
 
     def get(self, record_id: str, version: int | None = None) -> Record:
         with self.database.reading() as db:
@@ -277,12 +278,17 @@ class Store:
             record = replace(record, version=record.version + 1, operator=by, updated_at=now.now, time_in_doubt=doubt)
             if confirm and record.state == "draft":
                 db.execute("DELETE FROM versions WHERE record_id = ?", [record.id])
-                record = replace(record, confirmed_at=now.now, notes={})
+                record = replace(record, confirmed_at=now.now)
                 self.audit.log("confirm", by=by, record=record.id)
             record = replace(record, state="confirmed" if confirm else "draft")
             rows.save_version(db, record, self.outbox.generation)
             if confirm:
                 self.outbox.add(record.id, record.version)
+        return record
+
+    def _settled(self, record: Record) -> Record:
+        if record.state != "draft":
+            self.database.empty_log()
         return record
 
     def _turn_over(self, record: Record) -> Record:

@@ -1,6 +1,7 @@
 """Taught card types: the kiosk offers its own to headquarters, and installs those that headquarters publishes."""
 
-from appliance.errors import KioskError
+from contextlib import suppress
+
 from appliance.records import Store
 from appliance.sync.envelope import Document, digest
 
@@ -36,19 +37,19 @@ def take_types(store: Store, answer: Document) -> list[str]:
     withdrawn = [name for name in answer.take("withdrawn", list) if name in taken]
     if not (offered or sent or withdrawn):
         return []
-    from appliance.cards.taught import install_type, remove_type
+    from appliance.cards.taught import TeachingError, install_type, remove_type
 
     folder, faults = store.settings.taught_types, []
     for name in withdrawn:
         del taken[name]
-        if (folder / f"{name}.json").exists():
+        with suppress(TeachingError):
             remove_type(name, folder)
     for name, content in sent.items():
         taken[name] = digest(content)
         try:
-            install_type(content, folder)
-            known[name] = digest((folder / f"{name}.json").read_bytes())
-        except KioskError as error:
+            path = install_type(content, folder)
+            known[path.stem] = digest(path.read_bytes())
+        except TeachingError as error:
             faults.append(f"The card type {name} from headquarters was not installed: {error}")
     with store.database.writing():
         store.remember("types_taken", taken)

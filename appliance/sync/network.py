@@ -42,7 +42,7 @@ def sync_network(store: Store, progress: Progress | None = None) -> Outcome:
             report(done, len(items))
             sender.send(item)
         report(len(items), len(items))
-        for path in store.settings.data.glob(f"*{UPLOAD_SUFFIX}"):
+        for path in store.settings.data.glob(f"*{UPLOAD_SUFFIX}*"):
             path.unlink()
     apply_retention(store)
     return exchange.outcome

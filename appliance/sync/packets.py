@@ -8,7 +8,8 @@ import numpy as np
 from appliance.records.database import Database
 from appliance.records.outbox import Item
 
-LARGEST_PACKET = 150_000
+# Leaves room under 150 KB for the hello and the answers that go with it.
+LARGEST_PACKET = 145_000
 # The envelope, age's header and tags, the grant and the proof.
 PACKING_BYTES = 2_500
 # The longest side in pixels and the most bytes. A side of 1024 pixels is 300 dpi on an ID card.

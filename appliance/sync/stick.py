@@ -31,7 +31,8 @@ def find_sticks() -> list[Path]:
         places = [root]
         for _ in range(3):
             mounted = [place for place in places if os.path.ismount(place)]
-            found += [place for place in mounted if os.access(place, os.W_OK) and place != root]
+            # Looking inside the folder is what makes an automount happen.
+            found += [place for place in mounted if os.access(f"{place}/.", os.W_OK) and place != root]
             places = [inner for place in places if place == root or place not in mounted for inner in _folders(place)]
     return sorted(set(found))
 

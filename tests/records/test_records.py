@@ -203,3 +203,14 @@ def test_search_finds(store, register, typed):
 def test_search_finds_nothing(store, register, typed):
     register()
     assert store.search(typed) == []
+
+
+@pytest.mark.parametrize(
+    ("ethiopic", "latin"),
+    [("ፀሐይ ገብረ", "Tsehay Gebre"), ("ጥላሁን በቀለ", "Tilahun Bekele"), ("መሐመድ ጫላ", "Mohammed Chala"), ("ዳኛቸው", "Dagnachew")],
+)
+def test_a_name_held_in_one_script_is_found_by_the_other(store, register, ethiopic, latin):
+    register(full_name="", full_name_ethiopic="ሀና ግርማ")
+    in_ethiopic = register(full_name="", full_name_ethiopic=ethiopic)
+    in_latin = register(full_name=latin, full_name_ethiopic="")
+    assert store.search(latin) == store.search(ethiopic) == [in_latin, in_ethiopic]

@@ -66,11 +66,25 @@ def test_a_key_bound_to_the_device_opens_nothing_without_it(store, register, set
         open_store(settings)
 
 
-def test_a_newer_store_is_refused(store, settings):
+def test_a_newer_store_is_refused_but_can_be_rolled_back(store, register, settings, tmp_path):
+    backup, record = back_up(store, tmp_path, by="Almaz"), register()
     with store.database.writing() as db:
         db["_sqlite_migrations"].insert({"migration_set": "kiosk", "name": "later", "applied_at": ""})
     with pytest.raises(StoreError, match="newer"):
         open_store(settings)
+    store.close()
+    (settings.data / "kiosk.json").write_text(json.dumps({"version": 2, "id": store.id}))
+    assert restore_backup(backup, settings).kept.is_dir()
+    assert ids(settings) == {record.id}
+
+
+def test_a_sound_store_is_not_called_damaged_after_another_connection_wrote(store, register, settings):
+    register()
+    assert store.check() == []
+    with open_store(settings) as other:
+        for _ in range(3):
+            other.edit(register(store=other).id, 1, Change({"full_name": "Hana Girma"}), by="Almaz")
+    assert store.check() == []
 
 
 def test_the_warning_comes_well_before_the_refusal(store, register, monkeypatch):

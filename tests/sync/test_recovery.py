@@ -84,7 +84,7 @@ def test_a_dead_kiosks_card_is_opened_at_headquarters(on_both, new_kiosk, office
     kiosk = new_kiosk("Gondar")
     record = register(kiosk, 64)
     kiosk.create(by="Almaz")
-    # Copied while open, as a power cut leaves it: the record is only in the log.
+    # Copied while open, as a power cut leaves it: the draft is only in the log.
     card = tmp_path / "card"
     subprocess.run(["cp", "-r", kiosk.settings.data, card], check=True)
     shutil.rmtree(kiosk.settings.keys)
