@@ -11,7 +11,7 @@ from appliance.records import Store
 from appliance.settings import Settings
 
 UNATTENDED = "kiosk"  # the operator of a draft made from a file while nobody watched
-# An open counter page asks for news twice a second; this long a silence means that it is gone.
+# An open counter page asks for news every second or sooner; this long a silence means that it is gone.
 _WATCH_SECONDS = 6.0
 _TAKEN = "counter.last_file"
 

@@ -1,9 +1,12 @@
 // The counter page: keeps the preview, the prompt and the tray current, and opens the review when a card is complete.
 import { ask, repeat, show } from "./talk.js";
 
-// An empty desk needs few frames; a card being positioned needs enough to steer by.
-const IDLE_MS = 400;
+// A card being positioned needs enough frames to steer by, an empty desk few, and one long empty hardly any.
 const BUSY_MS = 100;
+const IDLE_MS = 300;
+const RESTING_MS = 700;
+const RESTING_AFTER_MS = 8000;
+const RESTING_FRAME_MS = 2000;
 
 const preview = document.getElementById("preview");
 const prompt = document.getElementById("prompt");
@@ -11,6 +14,8 @@ const shutters = document.querySelectorAll(".prompt [data-mode]");
 let serial = Number(document.querySelector(".counter").dataset.serial);
 let frame = 0;
 let leaving = false;
+let stirred = performance.now();
+let drawn = 0;
 
 // Writing the same text again would have a screen reader say it again.
 function say(element, text) {
@@ -20,6 +25,7 @@ function say(element, text) {
 async function showFrame(next) {
   if (next && next !== frame) {
     preview.src = `/preview.jpg?frame=${next}`;
+    drawn = performance.now();
     next = await preview.decode().then(() => next, () => 0);
   }
   frame = next;
@@ -30,6 +36,9 @@ repeat(async () => {
   if (leaving) return;
   const news = await (await ask("/news")).json();
   if (news.review && !leaving) return location.assign(news.review);
+  const now = performance.now();
+  if (news.card_in_view || news.prompt !== prompt.textContent) stirred = now;
+  const resting = now - stirred > RESTING_AFTER_MS;
   say(prompt, news.prompt);
   say(document.getElementById("detail"), news.detail);
   prompt.closest(".prompt").dataset.tone = news.tone;
@@ -41,9 +50,9 @@ repeat(async () => {
     // "Registered" was said of the last customer, not of this one.
     if (document.getElementById("held")) document.querySelector(".flash.ok")?.remove();
   }
-  await showFrame(news.frame);
+  if (!resting || now - drawn > RESTING_FRAME_MS) await showFrame(news.frame);
   preview.parentElement.classList.toggle("occupied", Boolean(frame) && (news.card_in_view || news.mode !== "live"));
-  return news.card_in_view ? BUSY_MS : IDLE_MS;
+  return news.card_in_view ? BUSY_MS : resting ? RESTING_MS : IDLE_MS;
 });
 
 for (const button of shutters) button.addEventListener("click", () => ask("/shutter", new FormData()));
