@@ -40,6 +40,7 @@ def serve(source: str | None, port: int | None) -> None:
         _serving(kiosk) as url,
         attend(kiosk.feed.station, answers(f"{url}healthz")),
     ):
+        kiosk.reader.warm_up()
         stopping.wait()
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from appliance.cards.types import Side
-from appliance.counter.pairing import has_every_side, same_holder, side_shown
+from appliance.counter.pairing import has_every_side, is_passport, same_holder, side_shown
 from appliance.counter.shots import Shot, Source
 from appliance.records import Record, Store
 from appliance.records.errors import ConflictError, NotFoundError, OtherPersonError
@@ -153,7 +153,8 @@ class Desk:
         if hand and held:
             side = _side(shot, held, hand)
             # The same side again is a better picture of this card, or else the next customer's.
-            if hand.side or side not in held.sides or same_holder(held, reading):
+            completes = side not in held.sides and not is_passport(reading.findings.card_type, side)
+            if hand.side or completes or same_holder(held, reading):
                 try:
                     return self.put(held, shot, side, by=by)
                 except OtherPersonError:

@@ -30,6 +30,10 @@ def side_shown(reading: Reading, draft: Record | None = None) -> Side:
     return "front" if neither_has_one else "back"
 
 
-def has_every_side(draft: Record) -> bool:
+def is_passport(card_type: str, side: Side) -> bool:
     """A document whose front is machine-readable is a passport's page, which has no back."""
-    return len(draft.sides) == 2 or ("front" in draft.sides and draft.sides["front"].card_type == "mrz")
+    return (card_type, side) == ("mrz", "front")
+
+
+def has_every_side(draft: Record) -> bool:
+    return len(draft.sides) == 2 or any(is_passport(info.card_type, side) for side, info in draft.sides.items())

@@ -1,5 +1,6 @@
 """A picture and what was read from it. Source pictures show withheld print, so they live in memory only."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,11 +10,13 @@ import cv2
 import numpy as np
 
 from appliance.errors import KioskError
+from appliance.paths import SPECIMENS
 from appliance.reader import read_card, readings_with_pictures
 from appliance.reading import Reading
 from appliance.settings import Settings
 from appliance.vision.types import Image
 
+log = logging.getLogger(__name__)
 Corners = Sequence[tuple[float, float]]  # as fractions of the picture's width and height
 
 WHOLE: Corners = ((0, 0), (1, 0), (1, 1), (0, 1))
@@ -74,8 +77,18 @@ class Reader:
         image = decode(source.jpeg)
         return Shot.of(self._thread.submit(read_card, image, corners=quad, settings=self._settings).result(), image)
 
+    def warm_up(self) -> None:
+        """Reads a specimen in the background, so that the first customer does not wait for the models to load."""
+        self._thread.submit(self._read_a_specimen)
+
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
+
+    def _read_a_specimen(self) -> None:
+        try:
+            read_card(min(SPECIMENS.glob("*-front.jpg")), settings=self._settings)
+        except KioskError as error:
+            log.error("Cards cannot be read: %s", error)
 
 
 def encode(image: Image) -> bytes:

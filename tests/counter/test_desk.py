@@ -36,9 +36,9 @@ def test_two_sides_join_in_either_order(desk, sides, order):
     assert (whole.read["birth_date"].side, whole.read["region"].side) == ("front", "back")
 
 
-def test_a_passport_needs_no_back(desk):
-    [draft] = lay(desk, shot(ABEBE, card_type="mrz"))
-    assert desk.state.ready == draft.id
+def test_a_passport_needs_no_back_and_takes_none_that_was_left_lying(desk):
+    _, draft = lay(desk, shot(HOME, "back", "addis_resident"), shot(ABEBE, card_type="mrz"))
+    assert (desk.state.ready, draft.fields) == (draft.id, ABEBE)
 
 
 def test_another_persons_back_is_caught_and_the_right_one_still_joins(desk, clerk):

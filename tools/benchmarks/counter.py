@@ -8,7 +8,7 @@ from pathlib import Path
 from tools.benchmarks.processes import cpu_seconds
 from tools.browser import PATIENCE_SECONDS, Served, chromium
 
-SETTLING_SECONDS, IDLE_SECONDS = 10, 30
+SETTLING_SECONDS, IDLE_SECONDS = 20, 30
 
 
 def main() -> None:
