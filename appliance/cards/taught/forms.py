@@ -18,7 +18,8 @@ from appliance.cards.values import DATE_KEYS, plain_number
 SHORTEST_SHAPE = 5
 # How usual a number is with a letter where the example had a digit, and with another length.
 OTHER_SIGN, OTHER_LENGTH = 0.03, 0.01
-_AS_LETTERS = {"0": "O", "1": "I", "l": "I"}
+# O and 0, or I and 1, are one shape in many fonts, so the example decides.
+_TWINS = {"A": {"0": "O", "1": "I", "l": "I"}, "9": {"O": "0", "o": "0", "I": "1", "l": "1"}}
 
 
 def shape_of(value: str) -> str:
@@ -66,11 +67,7 @@ class ShapedNumber:
             value = plain_number(text) if self.is_id else text
             yield Parse(value, OTHER_LENGTH if wanted else 1.0, doubt=reasons.ODD_FORM if wanted else "")
             return
-        # O and 0, or I and 1, are one shape in many fonts, so the example decides.
-        signs = [
-            _AS_LETTERS.get(sign, sign) if kind == "A" else grammars.AS_DIGITS[sign] if sign in "OoIl" else sign
-            for sign, kind in zip(signs, wanted, strict=True)
-        ]
+        signs = [_TWINS[kind].get(sign, sign) for sign, kind in zip(signs, wanted, strict=True)]
         others = sum(sign.isdecimal() != (kind == "9") for sign, kind in zip(signs, wanted, strict=True))
         rest = iter(signs)
         value = "".join(next(rest) if sign in "9A" else sign for sign in self.shape)
