@@ -128,6 +128,7 @@ def mended(text: str) -> str:
 def calendar_marked(text: str) -> Calendar | None:
     """The calendar that a mark such as ዓ.ም or G.C. stands for."""
     spelled = spell_out(text)
+    spelled = re.sub("^[g6][cg0o]$", "gc", re.sub("^[ef][cg0o]$", "ec", spelled))
     match = table("eras").nearest(spelled, 0 if spelled.isascii() else len(spelled) // 3)
     return next((calendar for calendar in CALENDARS if match and match.meanings == {calendar}), None)
 

@@ -99,10 +99,11 @@ class NumberGrammar:
 
 
 def _usual_number(text: str) -> float:
-    """Letters and digits seldom alternate, an O is seldom beside a digit, and small letters are rare."""
+    """Letters and digits seldom alternate, O by a digit is a 0, an inner I may be a stroke, small letters are rare."""
     changes = len(re.findall(r"\d(?=[^\W\d])", text)) + 0.3 * len(re.findall(r"[^\W\d](?=\d)", text))
     ohs = len(re.findall(r"[OI](?=\d)|(?<=\d)[OI]", text))
-    return 0.1 ** (changes + 1.5 * ohs + len(re.findall("[a-z]", text)))
+    strokes = len(re.findall(r"(?<=[A-Z]{2})[IJ](?=[A-Z])", text))
+    return 0.1 ** (changes + 1.5 * ohs + 0.7 * strokes + len(re.findall("[a-z]", text)))
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ def grow(sheet: Sheet) -> None:
 def find_twin_name(sheet: Sheet) -> None:
     """The holder's name in the other script, wherever it stands."""
     for claim in sheet.claimed("name"):
+        if not claim.twins and claim.label is None and not claim.doubt:
+            _second_line(sheet, claim)
         if not claim.twins and len(sheet.claimed("name")) == 1:
             claim.twins = [span for span in sheet.free() if _is_twin_name(sheet, claim, span)][:1]
 

@@ -7,7 +7,7 @@ from appliance.cards import lexicon, reasons
 from appliance.cards.date_grammar import today
 from appliance.cards.growing import find_twin_name
 from appliance.cards.kinds import KINDS, meanings_in
-from appliance.cards.labels import Label
+from appliance.cards.labels import BY_CLUE, Label
 from appliance.cards.pairing import Claim
 from appliance.cards.scripts import squash
 from appliance.cards.sheet import Sheet
@@ -35,15 +35,31 @@ def set_contacts_aside(sheet: Sheet) -> None:
                 claim.key = "other"
             elif claim.key not in ("other", "unknown", "emergency"):
                 break
-    for key in ("name", "phone"):
-        # Of two in the same script, the second is someone else's, even if its heading was not read.
-        claims = sorted(sheet.claimed(key), key=lambda claim: claim.spans[0].box.top)
-        for claim in claims[1:]:
-            if claim.spans[0].script == claims[0].spans[0].script or key == "phone":
-                claim.key = "other"
+    _keep_one_name(sheet)
+    for claim in sorted(sheet.claimed("phone"), key=lambda claim: claim.spans[0].box.top)[1:]:
+        claim.key = "other"
     for claim in sheet.claimed(*sheet.card.never):
         claim.key = "other"
     _doubt_names_on_a_back(sheet)
+
+
+def _keep_one_name(sheet: Sheet) -> None:
+    """Of two names in one script, one is someone else's, even if the word that says so was not read."""
+
+    def is_faint(claim: Claim) -> bool:
+        return claim.label is not None and claim.label.strength <= BY_CLUE
+
+    claims = sorted(sheet.claimed("name"), key=lambda claim: (is_faint(claim), claim.spans[0].box.top))
+    for at, claim in enumerate(claims):
+        own = claim.spans[0]
+        if any(other.spans[0].script == own.script for other in claims[:at]):
+            mother = is_faint(claim) and sheet.has_portrait and not sheet.claimed("mother_name")
+            claim.key, claim.doubt = "mother_name" if mother else "other", reasons.NO_LABEL
+        elif is_faint(claim):
+            spare = [span for span in sheet.free() if sheet.looks[span].name == 1 and span.confidence > 0.9]
+            rivals = spare + [other.spans[0] for other in claims[at + 1 :]]
+            if any(rival.script == own.script and len(rival.text.split()) == 3 for rival in rivals):
+                claim.doubt = reasons.NO_LABEL
 
 
 def _follows(heading: Label, label: Label) -> bool:
@@ -64,7 +80,7 @@ def _doubt_names_on_a_back(sheet: Sheet) -> None:
 
 
 def guess(sheet: Sheet) -> None:
-    sheet.claims = [claim for claim in sheet.claims if claim.key != "unknown"]
+    sheet.claims = [claim for claim in sheet.claims if claim.key != "unknown" and not _is_chance_likeness(claim)]
     _guess_dates(sheet)
     for key, looks_like in (("sex", _is_sex), ("nationality", _is_nationality), ("phone", _is_phone)):
         if not sheet.claimed(key):
@@ -80,6 +96,12 @@ def guess(sheet: Sheet) -> None:
         find_twin_name(sheet)
     if "issue_place" in sheet.card.unlabelled and not sheet.claimed("issue_place"):
         _guess_province(sheet)
+
+
+def _is_chance_likeness(claim: Claim) -> bool:
+    """A blur that happens to spell a label such as "Job" does not dispose of a value."""
+    label = claim.label
+    return label is not None and label.keys == {"other"} and label.span.confidence < 0.6
 
 
 def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> None:

@@ -39,7 +39,7 @@ def interpret(
 
     sheet = cut_sheet(lines, card, has_portrait)
     grow(sheet)
-    if faint := find_faint_labels(sheet, again):
+    if faint := find_faint_labels(sheet, SecondOpinions(None) if zone else again):
         sheet.relabel(faint)
         grow(sheet)
     _read_address_rows(sheet, lines)

@@ -1,6 +1,5 @@
 """Cuts lines into labels and values."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -8,20 +7,17 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from appliance.cards.atoms import UNSURE, Atom, atoms_of, chunk_end, ends_unread_label, is_blurred, parts_values
 from appliance.cards.dates import Calendar, calendar_marked
 from appliance.cards.kinds import KINDS, Look
 from appliance.cards.lexicon import is_known_word
-from appliance.cards.scripts import letter_script, spell_out
-from appliance.cards.spans import Span, levelled
+from appliance.cards.scripts import spell_out
+from appliance.cards.spans import Span
 from appliance.cards.words import Match, WordTable, languages, table
 from appliance.vision.types import Region
 
-# A gap of this many line heights is more than a space.
-WIDE_GAP = 1.0
-VERY_WIDE_GAP = 2.0
 LONGEST_LABEL = 7
-# Words with more than this share of doubtful letters are blurred, and may differ from a label by so much more.
-UNSURE = 0.25
+# Blurred words may differ from a label in this share of their letters.
 BLURRED_EDITS = 0.42
 # The strength of a label that is known only by one telling word.
 BY_CLUE = 0.8
@@ -32,9 +28,6 @@ CLUE_ORDER = (
 )
 # "Name / Surname" is a surname.
 _GENERAL = {"name": 0.6, "registration": 0.6, "heading": 0.5, "remark": 0.1, "unknown": 0.05}
-_ATOM = re.compile(r"[ሀ-ፚ]+|[\u0621-\u065f\u0671-\u06d3]+|\+?[^\Wሀ-ፚ\u0621-\u065f\u0671-\u06d3_]+(?:'[sS]\b)?")
-_CODE = re.compile(r"\b[A-Z][A-Za-z\d]{0,4}(?: ?[/-] ?[A-Z\d][A-Za-z\d]*)+")
-_COLON = re.compile("[:;፡፦፥፤]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,33 +43,12 @@ class Label:
         return bool(self.keys & KINDS.keys())
 
 
-class _Atom(NamedTuple):
-    """A word or a number, and what stands between it and the next."""
-
-    start: int
-    end: int
-    spelled: str
-    colon: bool
-    stroke: bool  # "/" or "|", as between a label's two languages
-    room: float  # the width of the space after it, in heights of the line
-    shift: bool  # the next is in another script, or is a number after a word
-    numeric: bool  # a number, or part of one such as "ID/BL/0451"
-    doubt: float  # how many of its letters are likely to be wrong, as a share
-
-    @property
-    def gap(self) -> bool:
-        return self.room > WIDE_GAP
-
-    @property
-    def closes(self) -> bool:
-        return self.colon or self.stroke or self.gap or self.shift
-
-
 class _Phrase(NamedTuple):
     end: int  # the atom after its last
     keys: frozenset[str]
     strength: float
     languages: frozenset[str] = frozenset()
+    size: int = 8  # its letters: a long phrase is less likely to be a chance likeness
 
 
 @cache
@@ -90,7 +62,7 @@ def _known() -> WordTable:
 def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], list[Span]]:
     """A line's labels, and the stretches between them. `numbered` are a card type's labels such as "4a"."""
     line = Span.whole(region)
-    atoms = _atoms(region)
+    atoms = atoms_of(region)
     labels: list[Label] = []
     values: list[Span] = []
     at = begun = 0
@@ -103,7 +75,7 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
     while at < len(atoms):
         apart = at == begun or atoms[at - 1].gap
         phrases = _numbered_at(region.text, atoms, at, numbered) or list(_label_at(region.text, atoms, at, not apart))
-        if phrases or (at > begun and _parts_values(atoms[at - 1], atoms[at])):
+        if phrases or (at > begun and (parts_values(atoms[at - 1], atoms[at]) or ends_unread_label(atoms, begun, at))):
             take_value(at)
             begun = at
         if not phrases:
@@ -117,31 +89,7 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
     return labels, values
 
 
-def _parts_values(atom: _Atom, following: _Atom) -> bool:
-    """Ethiopic words stand far apart, so a gap alone must be very wide."""
-    return atom.room > VERY_WIDE_GAP or (atom.gap and (atom.shift or atom.doubt > following.doubt + UNSURE))
-
-
-def _atoms(region: Region) -> list[_Atom]:
-    text, found = region.text, list(_ATOM.finditer(region.text))
-    height = levelled(region.box, region.turn).height
-    codes = [code.span() for code in _CODE.finditer(text) if re.search(r"\d{3}", code.group())]
-    atoms = []
-    for word, following in zip(found, [*found[1:], None], strict=False):
-        between = text[word.end() : following.start() if following else None]
-        spaces = [region.glyphs[word.end() + at].box for at, sign in enumerate(between) if sign == " "]
-        room = sum(levelled(box, region.turn).width for box in spaces[:1]) / max(height, 1) if following else math.inf
-        shift = following is not None and letter_script(word.group()[-1]) != letter_script(following.group()[0])
-        stroke = bool(re.search(r"[/|(]", between)) or between == " - "
-        colon = bool(_COLON.search(between)) and (between != "፡" or shift or following is None)
-        in_code = any(start <= word.start() < end for start, end in codes)
-        numeric = in_code or 2 * sum(map(str.isdecimal, word.group())) >= len(word.group())
-        doubt = 1 - sum(glyph.confidence for glyph in region.glyphs[word.start() : word.end()]) / len(word.group())
-        atoms.append(_Atom(*word.span(), spell_out(word.group()), colon, stroke, room, shift, numeric, doubt))
-    return atoms
-
-
-def _numbered_at(text: str, atoms: list[_Atom], at: int, numbered: dict[str, str]) -> list[_Phrase]:
+def _numbered_at(text: str, atoms: list[Atom], at: int, numbered: dict[str, str]) -> list[_Phrase]:
     atom = atoms[at]
     apart = text[max(atom.start - 1, 0) : atom.start] in ("", " ") and re.match(r"[.,]?( |$)", text[atom.end :])
     if atom.spelled in numbered and apart and (at == 0 or not atom.numeric or len(atom.spelled) > 1):
@@ -149,14 +97,14 @@ def _numbered_at(text: str, atoms: list[_Atom], at: int, numbered: dict[str, str
     return []
 
 
-def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iterator[_Phrase]:
+def _label_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> Iterator[_Phrase]:
     """The phrases of one label, one for each of its languages."""
     if atoms[at].numeric:
         return
     phrase = _phrase_at(text, atoms, at, after_value)
     if phrase is None and not after_value:
         # An unread half of a label in two languages.
-        end = _chunk_end(atoms, at)
+        end = chunk_end(atoms, at)
         last = atoms[end - 1]
         if end < len(atoms) and (last.stroke or (last.shift and last.doubt > UNSURE)) and not last.gap:
             second = _phrase_at(text, atoms, end, False)
@@ -174,26 +122,22 @@ def _label_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> Iter
             phrase = following
         elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
             phrase = _unread_half(text, atoms, at, phrase.keys)
-        elif not last.colon and _is_blurred(atoms[at:]) and _is_blurred(atoms) and not atoms[-1].numeric:
+        elif not last.colon and is_blurred(atoms[at:]) and is_blurred(atoms) and not atoms[-1].numeric:
             phrase = _Phrase(len(atoms), frozenset(["unknown"]), 0.0)
         else:
             return
 
 
-def _is_same_label(first: _Phrase, second: _Phrase, last_of_first: _Atom, last_of_second: _Atom) -> bool:
+def _is_same_label(first: _Phrase, second: _Phrase, last_of_first: Atom, last_of_second: Atom) -> bool:
     if first.keys & second.keys:
         return True
     vague = second.keys <= _GENERAL.keys() or min(first.strength, second.strength) < BY_CLUE
     return last_of_second.closes and (last_of_first.stroke or (vague and not last_of_first.colon))
 
 
-def _is_blurred(atoms: list[_Atom]) -> bool:
-    return sum(atom.doubt * len(atom.spelled) for atom in atoms) > UNSURE * sum(len(atom.spelled) for atom in atoms)
-
-
-def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -> _Phrase | None:
+def _unread_half(text: str, atoms: list[Atom], at: int, keys: frozenset[str]) -> _Phrase | None:
     """The words after a label's stroke, up to where its value seems to start."""
-    end = _chunk_end(atoms, at)
+    end = chunk_end(atoms, at)
     if not atoms[end - 1].colon:
         stops = range(at + 1, end + 1)
         near = [(match.similarity, stop) for stop in stops if (match := _loosely(atoms[at:stop], keys))]
@@ -206,7 +150,7 @@ def _unread_half(text: str, atoms: list[_Atom], at: int, keys: frozenset[str]) -
     return _Phrase(end, frozenset(["unknown"]), 0.0)
 
 
-def _loosely(atoms: list[_Atom], keys: frozenset[str]) -> Match | None:
+def _loosely(atoms: list[Atom], keys: frozenset[str]) -> Match | None:
     spelled = "".join(atom.spelled for atom in atoms)
     return labels_of(keys).nearest(spelled, len(spelled) // 2)
 
@@ -230,17 +174,17 @@ def _phrases_by_key() -> dict[str, set[str]]:
     return phrases
 
 
-def _chunk_end(atoms: list[_Atom], at: int) -> int:
-    return next(end + 1 for end in range(at, len(atoms)) if atoms[end].closes)
-
-
-def _phrase_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> _Phrase | None:
+def _phrase_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> _Phrase | None:
     listed = _listed_at(atoms, at, after_value)
     if listed and atoms[listed.end - 1].closes:
+        last = atoms[listed.end - 1]
+        if listed.size <= 2 and not (last.colon or last.gap or last.stroke) and "id_number" in listed.keys:
+            # "Số 12 Hàng Bạc" is an address.
+            return listed if not after_value and Look(text[last.end :].strip()).number else None
         return listed if not after_value or _interrupts(text, atoms, at, listed) else None
     if after_value and listed is None:
         return None
-    end = _chunk_end(atoms, listed.end if listed else at)
+    end = chunk_end(atoms, listed.end if listed else at)
     clue = _clue(atoms[at:end])
     if listed and not atoms[end - 1].colon and not _clue(atoms[listed.end : end]):
         # A label and its value with only a space between them.
@@ -257,7 +201,7 @@ def _phrase_at(text: str, atoms: list[_Atom], at: int, after_value: bool) -> _Ph
     return None
 
 
-def _interrupts(text: str, atoms: list[_Atom], at: int, phrase: _Phrase) -> bool:
+def _interrupts(text: str, atoms: list[Atom], at: int, phrase: _Phrase) -> bool:
     """Whether words in the middle of a value start the next label. "Arsi Zone" and "ID/BL/W13" are values."""
     last = atoms[phrase.end - 1]
     if text[atoms[at].start - 1] != " " or phrase.keys <= {"heading", "remark"}:
@@ -272,7 +216,7 @@ def _interrupts(text: str, atoms: list[_Atom], at: int, phrase: _Phrase) -> bool
     return phrase.end < len(atoms) and ((long and not placelike) or phrase.keys == {"sex"})
 
 
-def _listed_at(atoms: list[_Atom], at: int, strict: bool) -> _Phrase | None:
+def _listed_at(atoms: list[Atom], at: int, strict: bool) -> _Phrase | None:
     """The listed phrase that explains most of the words from here."""
     best, most, spelled = None, 0.0, ""
     for end in range(at + 1, min(at + LONGEST_LABEL, len(atoms)) + 1):
@@ -283,14 +227,14 @@ def _listed_at(atoms: list[_Atom], at: int, strict: bool) -> _Phrase | None:
         # Short words are too much like names to be guessed at, unless a colon or a stroke marks them as labels.
         marked = atom.colon or atom.stroke
         edits = (len(spelled) + 1) // 4 if marked else len(spelled) // (5 if atom.closes and not strict else 7)
-        blurred = atom.closes and not strict and _is_blurred(atoms[at:end])
+        blurred = atom.closes and not strict and is_blurred(atoms[at:end])
         if blurred and len(spelled) >= 8:
             edits = int(BLURRED_EDITS * len(spelled))
         if match := _known().nearest(spelled, edits if len(spelled) > 3 else 0):
             explained = len(spelled) - (1.9 if blurred else 2.5) * match.edits + 0.5 * atom.closes
             if explained > most and (match.edits == 0 or not _is_value_word(spelled)):
                 keys, names = zip(*(meaning.split() for meaning in match.meanings), strict=True)
-                best, most = _Phrase(end, frozenset(keys), match.similarity, frozenset(names)), explained
+                best, most = _Phrase(end, frozenset(keys), match.similarity, frozenset(names), len(spelled)), explained
         if atom.colon or atom.gap:
             break
     return best
@@ -300,7 +244,7 @@ def _is_value_word(spelled: str) -> bool:
     return spelled in table("sex").meanings or spelled in table("months").meanings or is_known_word(spelled)
 
 
-def _clue(atoms: list[_Atom]) -> str | None:
+def _clue(atoms: list[Atom]) -> str | None:
     found: set[str] = set()
     for atom in atoms:
         # Amharic joins "of" to the word that follows.
@@ -315,7 +259,7 @@ def _clue(atoms: list[_Atom]) -> str | None:
     return "id_number" if clue == "registration" and "title" in found else clue
 
 
-def _after_era(text: str, atoms: list[_Atom], end: int) -> tuple[int, Calendar | None]:
+def _after_era(text: str, atoms: list[Atom], end: int) -> tuple[int, Calendar | None]:
     for stop in range(min(end + 3, len(atoms)), end, -1):
         if not atoms[end].numeric and (calendar := calendar_marked(text[atoms[end].start : atoms[stop - 1].end])):
             return (stop, calendar) if not atoms[end - 1].colon else (end, None)
@@ -326,9 +270,9 @@ def _merged(span: Span, phrases: list[_Phrase]) -> Label:
     votes: Counter[str] = Counter()
     for phrase in phrases:
         for key in phrase.keys:
-            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**2)
+            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**2 * min(phrase.size + 2, 12) / 10)
     # Someone else's name in either language is not the holder's.
-    others = {key for key in ("emergency", "mother_name") if votes[key] >= 50}
+    others = {key for key in ("emergency", "mother_name") if votes[key] >= 40}
     keys = others or {key for key, count in votes.items() if count == max(votes.values())}
     strengths = [phrase.strength for phrase in phrases if phrase.keys & keys]
     strength = 1.0 if len(strengths) > 1 else strengths[0]

@@ -6,13 +6,17 @@ import tomllib
 import unicodedata
 from functools import cache
 
-from appliance.cards.scripts import squash
+from appliance.cards.scripts import is_syllable, row_and_order, squash
 from appliance.cards.words import DATA
 from appliance.paths import PACKAGE
 
 # The wheel carries the lists inside the package; a checkout keeps them with the tools that train on them.
 LEXICON = PACKAGE / "lexicon" if (PACKAGE / "lexicon").is_dir() else PACKAGE.parent / "tools" / "lexicon"
 
+# Syllables that fonts part by a stroke or less: between rows, and between the orders of a row. Short words have so
+# many listed neighbours that only the nearest orders count for them.
+_NEAR_ROWS = ("ሰሸ", "ለሰ", "በሰ", "ተቸቀ", "ደጀ", "ደጸጰ", "ነኘኀ", "ከኸ", "አከ", "ዘዠ", "ጠጨ", "ረፈ")
+_NEAR_ORDERS = {0: (5, 6), 3: (6,), 5: (0, 6), 6: (0, 3, 5)}
 _TONES = re.compile("[\u0300\u0301\u0303\u0309\u0323]")
 _VIETNAMESE_SYLLABLE = re.compile(
     "(?:ngh|ng|nh|ch|gh|gi|kh|ph|qu|th|tr|[bcdđghklmnprstvx])?"
@@ -42,6 +46,20 @@ def _squash_words(text: str) -> str:
 
 def is_ethiopian_word(word: str) -> bool:
     return squash(word) in _ethiopian()
+
+
+def listed_lookalikes(word: str) -> list[str]:
+    """For an Ethiopic word that is not listed, the listed words that differ from it by one small stroke."""
+    if len(word) < 3 or not all(map(is_syllable, word)) or is_ethiopian_word(word):
+        return []
+    found = []
+    for at, syllable in enumerate(word):
+        row, order = row_and_order(syllable)
+        orders = range(7) if len(word) > 3 else _NEAR_ORDERS.get(order, ())
+        rows = [other for group in _NEAR_ROWS if row in group for other in group]
+        rivals = [chr(ord(row) + other) for other in orders] + [chr(ord(other) + order) for other in rows]
+        found += [near for rival in rivals if is_ethiopian_word(near := word[:at] + rival + word[at + 1 :])]
+    return found
 
 
 def is_known_word(spelled: str) -> bool:

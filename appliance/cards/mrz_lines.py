@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from appliance.cards.scripts import squash
-from appliance.cards.spans import on_one_row
+from appliance.cards.spans import levelled, on_one_row
 from appliance.vision.types import Box, Glyph, Region
 
 ALPHABET = string.ascii_uppercase + string.digits + "<"
@@ -52,7 +52,7 @@ def find_zone(regions: Sequence[Region]) -> tuple[Format, list[Row]] | None:
 def row_glyphs(row: Row) -> list[Glyph]:
     """From left to right, even if a speck was read as an Arabic letter and turned the line round."""
     glyphs = [glyph for region in row for glyph in region.glyphs if glyph.text != " "]
-    return sorted(glyphs, key=lambda glyph: glyph.box.centre[0])
+    return sorted(glyphs, key=lambda glyph: levelled(glyph.box, row[0].turn).centre[0])
 
 
 def row_text(row: Row) -> str:
@@ -65,18 +65,24 @@ def _plain(sign: str) -> str:
 
 def _rows(regions: Sequence[Region]) -> list[Row]:
     rows: list[Row] = []
-    capitals = [r for r in regions if r.turn == 0 and sum(map(ALPHABET.__contains__, r.text)) > 0.7 * len(r.text)]
-    for region in sorted(capitals, key=lambda region: region.box.left):
-        row = next((row for row in rows if _continues(row[-1].box, region.box)), None)
+    capitals = [r for r in regions if sum(map(ALPHABET.__contains__, r.text)) > 0.7 * len(r.text)]
+    for region in sorted(capitals, key=lambda region: _level(region).left):
+        row = next((row for row in rows if _continues(row[-1], region)), None)
         if row is None:
             rows.append([region])
         else:
             row.append(region)
-    return sorted(rows, key=lambda row: row[0].box.top)
+    return sorted(rows, key=lambda row: (row[0].turn, _level(row[0]).centre[1]))
 
 
-def _continues(before: Box, box: Box) -> bool:
-    return on_one_row(before, box) and -box.height < box.left - before.right < 3 * box.height
+def _level(region: Region) -> Box:
+    return levelled(region.box, region.turn)
+
+
+def _continues(last: Region, region: Region) -> bool:
+    before, box = _level(last), _level(region)
+    near = -box.height < box.left - before.right < 3 * box.height
+    return near and last.turn == region.turn and on_one_row(before, box)
 
 
 def _is_zone_like(text: str) -> bool:

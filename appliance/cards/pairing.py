@@ -7,7 +7,8 @@ from typing import Literal
 
 from appliance.cards.kinds import KINDS, Look
 from appliance.cards.labels import Label
-from appliance.cards.spans import Span, mirrored, on_one_row, shared_width
+from appliance.cards.scripts import Script, script_of
+from appliance.cards.spans import Span, mirrored, on_one_row, shared_width, text_of
 from appliance.vision.types import FLAT_SIZE, Box
 
 Relation = Literal["beside", "below", "above"]
@@ -32,6 +33,15 @@ class Claim:
     relation: Relation = "beside"
     doubt: str = ""  # a reason for `check` that does not depend on how clear the print is
     twins: list[Span] = field(default_factory=list)  # the same value again, in another script
+
+    def by_script(self) -> dict[Script | None, list[Span]]:
+        """Its printing in each script. Digits go with the words before them."""
+        parts: dict[Script | None, list[Span]] = {}
+        script = script_of(text_of(self.spans))
+        for span in (part for whole in (*self.spans, *self.twins) for part in whole.by_script()):
+            script = span.script or script
+            parts.setdefault(script, []).append(span)
+        return parts
 
 
 def pair(labels: Sequence[Label], looks: dict[Span, Look]) -> list[Claim]:

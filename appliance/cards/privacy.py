@@ -25,7 +25,7 @@ _TWELVE_DIGITS = re.compile(r"(?<![\d+])(?<!\d[ -])(?!251)\d{4}[ -]?\d{4}[ -]?\d
 class PrivacySettings:
     """The [privacy] table."""
 
-    withhold: tuple[str, ...] = SENSITIVE
+    withhold: tuple[str, ...] = SENSITIVE  # what is struck from text and masked in pictures; ["nothing"] for none
 
     def __post_init__(self) -> None:
         if unknown := set(self.withhold) - {*SENSITIVE, "nothing"}:
@@ -52,23 +52,19 @@ def _fins(sheet: Sheet, span: Span) -> Iterator[tuple[str, Span]]:
     if look.digits < 4 or sheet.foreign_language:
         return
     keys = {claim.key for claim in sheet.claims if span in claim.spans}
-    if (sheet.card.name, sheet.card.side) == ("fayda", "back"):
-        # However badly it was read, and in however many pieces: this side has no other long number.
-        serial = "other" in keys or re.match(r"S ?N\b", span.text)
-        if (
-            not serial
-            and not look.dates
-            and look.digits != 16
-            and (look.phone < 1 or look.digits == 12 > len(keys) * 12)
-        ):
-            yield from [] if keys & {"phone", "woreda"} and look.digits < 11 else [("fin", span)]
-        return
     on_fayda = sheet.card.name == "fayda"
-    if match := _TWELVE_DIGITS.search(look.text):
-        own_number = keys & {"id_number", "registration", "phone"} and not on_fayda
-        grouped = len(match.group()) == 14 and match.group() == look.text[-14:]
-        whole = len(text_of(s for s in sheet.looks if on_one_row(s.box, span.box) and sheet.looks[s].letters == 0))
-        if not own_number and (grouped or (sheet.is_ethiopian and look.letters <= 3)) and not (on_fayda and whole > 15):
+    if on_fayda and sheet.card.side == "back":
+        # However badly it was read, and in however many pieces: this side has few other numbers.
+        is_phone = (look.phone == 1 or "phone" in keys) and not _TWELVE_DIGITS.search(look.text)
+        is_other = bool(keys & {"other", "woreda"}) and look.digits < 10
+        if not (is_phone or is_other or look.date == 1 or look.digits == 16):
+            yield "fin", span
+    elif match := _TWELVE_DIGITS.search(look.text):
+        row = sum(other.digits for near, other in sheet.looks.items() if on_one_row(near.box, span.box))
+        # On a Fayda card it may be most of the FAN; on another, the number that the card is known by.
+        is_own = row >= 15 if on_fayda else bool(keys & {"id_number", "registration", "phone"})
+        grouped = len(match.group()) == 14
+        if not is_own and (grouped or (sheet.is_ethiopian and look.letters <= 3)):
             yield "fin", span.part(*match.span())
 
 
@@ -83,8 +79,8 @@ def _by_look(sheet: Sheet, span: Span) -> Iterator[tuple[str, Span]]:
     # The value comes last, after its unread label. Longer lines are titles and addresses, which name regions.
     for first in words[-2:] if len(words) <= 4 else []:
         spelled = spell_out(span.text[first.start() :])
-        if match_ := table("withheld").nearest(spelled, len(spelled) // 7):
-            for kind in match_.meanings if _may_be_sensitive(sheet, span, len(words)) else ():
+        if listed := table("withheld").nearest(spelled, len(spelled) // 7):
+            for kind in listed.meanings if _may_be_sensitive(sheet, span, len(words)) else ():
                 yield kind, span.part(first.start(), len(span.text))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from appliance.cards.spans import Reread, Span, levelled
-from appliance.vision.types import Glyph, Region
+from appliance.vision.types import Box, Glyph, Region
 
 WAYS = (0, 1, 2)
 # So that a blurred page of small print cannot keep the clerk waiting.
@@ -13,14 +13,18 @@ MOST_REREADS = 30
 class SecondOpinions:
     def __init__(self, reread: Reread | None) -> None:
         self._reread = reread
-        self._lines: dict[tuple[int, int], Region] = {}
+        self._lines: dict[tuple[Box, int], Region] = {}
         self.ways = WAYS if reread else WAYS[:1]
 
     def line(self, region: Region, way: int) -> Region:
-        key = id(region), way
+        key = region.box, way
         if way and self._reread and key not in self._lines:
             self._lines[key] = self._reread(region, way=way)
         return self._lines.get(key, region)
+
+    def unread(self, region: Region) -> Region:
+        """A place that was not taken for a line."""
+        return self._reread(region, way=0) if self._reread else region
 
     def readings(self, spans: Sequence[Span]) -> Iterator[list[Glyph]]:
         """The glyphs of a value in each way, with a space between its spans."""
