@@ -82,7 +82,7 @@ def _same_place(true: list[list[float]], found: list[list[float]] | None) -> boo
     quads = np.round(np.array([true, found]) - np.min([true, found], axis=(0, 1))).astype(np.int32)
     width, height = quads.max(axis=(0, 1)) + 1
     one, other = (cv2.fillConvexPoly(np.zeros((height, width), np.uint8), quad, (1,)) for quad in quads)
-    return bool(3 * np.count_nonzero(one & other) >= max(np.count_nonzero(one), np.count_nonzero(other)))
+    return bool(3 * np.count_nonzero(np.logical_and(one, other)) >= max(np.count_nonzero(one), np.count_nonzero(other)))
 
 
 def figures(cards: Iterable[tuple[Json, Json]], by: str | None) -> Iterator[str]:

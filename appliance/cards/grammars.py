@@ -103,7 +103,7 @@ def _usual_number(text: str) -> float:
     changes = len(re.findall(r"\d(?=[^\W\d])", text)) + 0.3 * len(re.findall(r"[^\W\d](?=\d)", text))
     ohs = len(re.findall(r"[OI](?=\d)|(?<=\d)[OI]", text))
     strokes = len(re.findall(r"(?<=[A-Z]{2})[IJ](?=[A-Z])", text))
-    return 0.1 ** (changes + 1.5 * ohs + 0.7 * strokes + len(re.findall("[a-z]", text)))
+    return math.pow(0.1, changes + 1.5 * ohs + 0.7 * strokes + len(re.findall("[a-z]", text)))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
@@ -17,8 +17,6 @@ from appliance.vision.types import Box, Glyph, Region
 
 # The weight of a spelling whose check digit fails: the chance that the document itself is wrong.
 MISPRINT = 0.003
-# From one row to the next, in widths of a character: on a card, and on a passport.
-ROW_PITCHES = (1.65, 2.1, 2.5)
 _LOOKALIKES = {"O": ("0", 0.45), "0": ("O", 0.01), "I": ("1", 0.05), "Q": ("0", 0.02)}
 _NAME = re.compile(r"([A-Z]+(?:<[A-Z]+)*)(?:<<([A-Z]+(?:<[A-Z]+)*))?(<*)")
 
@@ -38,8 +36,6 @@ def check_digit(text: str) -> str:
 
 def read_zone(regions: Sequence[Region], again: SecondOpinions) -> Zone | None:
     found = find_zone(regions)
-    if found is None or not all(found[1]):
-        found = find_zone([*regions, *_unfound_rows(regions, again)]) or found
     if found is None:
         return None
     reader = _Reader(*found, again)
@@ -66,19 +62,6 @@ def read_zone(regions: Sequence[Region], again: SecondOpinions) -> Zone | None:
     opinions = {key: entry for key, entry in opinions.items() if entry[0].ranked}
     used = [region for row in reader.rows for region in row]
     return Zone("back" if card else "front", used, opinions, reader.is_consistent())
-
-
-def _unfound_rows(regions: Sequence[Region], again: SecondOpinions) -> Iterator[Region]:
-    """What is read where a zone's other rows would be, if one row alone was taken for a line."""
-    rows = [region for region in regions if "<<" in region.text and len(region.text) >= 28 and not region.turn]
-    for row in rows[:1] if len(rows) <= 2 and len(again.ways) > 1 else ():
-        left, top, right, bottom = row.box
-        for side in (1, -1):
-            drops = [side * pitch * row.box.width / len(row.text) for pitch in ROW_PITCHES]
-            boxes = [Box(left, top + drop, right, bottom + drop) for drop in drops]
-            if not any(box.meet(other.box).area > box.area / 4 for box in boxes for other in regions):
-                tried = [again.unread(replace(row, box=box)) for box in boxes]
-                yield max(tried, key=lambda line: line.confidence if len(line.text) >= 28 else 0)
 
 
 class _Reader:

@@ -37,7 +37,8 @@ def find_zone(regions: Sequence[Region]) -> tuple[Format, list[Row]] | None:
     rows = [row for row in _rows(regions) if _is_zone_like(row_text(row))]
     anchors = [_anchor(row_text(row)) for row in rows]
     if not rows or max(anchors)[0] < len(_DATES_AND_SEX) - (3 if len(rows) > 1 else 2):
-        return None
+        first_rows = [row for row in rows if re.fullmatch("P[A-Z<]{38,45}", row_text(row))]
+        return (TD3, [first_rows[0], []]) if first_rows else None
     at = max(range(len(rows)), key=lambda index: (anchors[index][0], index))
     above, below = (rows[at - 1] if at else []), (rows[at + 1] if at + 1 < len(rows) else [])
     longest = max(len(row_text(row)) for row in (above, rows[at]))

@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 
 from appliance.cards.scripts import spell_out
 from appliance.cards.sheet import Sheet
-from appliance.cards.spans import Span, on_one_row, text_of
+from appliance.cards.spans import Span, on_one_row
 from appliance.cards.words import table
 from appliance.errors import UsageError
 from appliance.vision.types import Box

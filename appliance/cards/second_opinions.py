@@ -22,10 +22,6 @@ class SecondOpinions:
             self._lines[key] = self._reread(region, way=way)
         return self._lines.get(key, region)
 
-    def unread(self, region: Region) -> Region:
-        """A place that was not taken for a line."""
-        return self._reread(region, way=0) if self._reread else region
-
     def readings(self, spans: Sequence[Span]) -> Iterator[list[Glyph]]:
         """The glyphs of a value in each way, with a space between its spans."""
         for way in self.ways:
