@@ -1,7 +1,7 @@
 """A record, and a change to one."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -38,7 +38,7 @@ class ReadField:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "ReadField":
         box = Box(*stored["box"]) if stored["box"] else None
-        return cls(**stored | {"box": box, "alternatives": tuple(stored["alternatives"])})
+        return replace(cls(**stored), box=box, alternatives=tuple(stored["alternatives"]))
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class SideInfo:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "SideInfo":
         fields = {key: ReadField.from_json(found) for key, found in stored["fields"].items()}
-        return cls(**stored | {"quality": tuple(stored["quality"]), "notes": tuple(stored["notes"]), "fields": fields})
+        return replace(cls(**stored), quality=tuple(stored["quality"]), notes=tuple(stored["notes"]), fields=fields)
 
 
 @dataclass(frozen=True)

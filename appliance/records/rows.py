@@ -1,7 +1,7 @@
 """Records to and from the store's tables."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +10,8 @@ import sqlite_utils
 from appliance.records.record import Guardian, ReadField, Record, SideInfo, write_time
 from appliance.records.search import plain_number, record_terms
 
+_SAVED_KEYS = {entry.name for entry in fields(Record)} - {"sides", "read", "pictures"}
+
 
 def compact_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
@@ -17,8 +19,8 @@ def compact_json(value: Any) -> str:
 
 def parse_version(body: str) -> Record:
     """A version as it was saved. The same text travels to headquarters."""
-    stored = json.loads(body)
-    del stored["generation"]
+    # Keys that a later idkiosk has added are passed over, so that kiosks may be updated before headquarters is.
+    stored = {key: value for key, value in json.loads(body).items() if key in _SAVED_KEYS}
     stored |= {key: datetime.fromisoformat(stored[key]) for key in stored if key.endswith("_at") and stored[key]}
     stored |= {
         "kiosk": "",

@@ -48,7 +48,7 @@ def carry_over(source: Database, target: Store, *, same_store: bool) -> Salvage:
         try:
             with target.database.writing():
                 _carry_record(reader, target, record_id, same_store)
-        except (ValueError, TypeError, KeyError):
+        except (ValueError, TypeError, KeyError, AttributeError):
             reader.result.unreadable += 1
             reader.result.damaged = True
     return reader.result

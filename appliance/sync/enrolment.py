@@ -79,7 +79,7 @@ def read_enrolment_file(raw: bytes) -> tuple[str, bytes, Ed25519PrivateKey]:
     try:
         # Mail breaks long lines, and a terminal's copy may bring other lines along.
         document = json.loads(text[text.index("{") : text.rindex("}") + 1], strict=False)
-        if document["version"] != ENROLMENT_VERSION:
+        if float(document["version"]) != ENROLMENT_VERSION:
             raise EnrolmentError("This enrolment file was written by a newer idkiosk. Update this one.")
         grant, ticket = (bytes.fromhex("".join(document[key].split())) for key in ("grant", "ticket"))
         key = Ed25519PrivateKey.from_private_bytes(ticket)

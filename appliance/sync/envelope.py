@@ -50,7 +50,8 @@ class Document:
 
     def take(self, key: str, kind: type[Value]) -> Value:
         value = self.values.get(key)
-        if type(value) is not kind or (type(value) is int and not 0 <= value < LARGEST_NUMBER):
+        is_out_of_range = isinstance(value, int) and not 0 <= value < LARGEST_NUMBER
+        if type(value) is not kind or is_out_of_range:
             raise BadPacketError(f"Its {key} is missing or of the wrong kind.")
         return value
 

@@ -125,7 +125,7 @@ def test_a_kiosk_cannot_pass_off_anothers_packet(new_kiosk, office, register, ex
         {"fields": {"zone": "\ud800"}},
         {"created_at": None},
         {"updated_at": "9999-12-31T23:59:59Z"},
-        {"extra": 1},
+        {"generation": None},
     ],
 )
 def test_a_malformed_record_is_refused_though_its_kiosk_signed_it(new_kiosk, office, register, exported, change):
@@ -137,7 +137,7 @@ def test_a_malformed_record_is_refused_though_its_kiosk_signed_it(new_kiosk, off
         return receive(office, exchange.identity.seal(Kind.RECORD, {"stream": "a", "sequence": 1}, files), "stick")
 
     assert answer(sound | change).refusal and exported() == []
-    assert answer(sound).is_new
+    assert answer(sound | {"from_a_later_version": 1}).is_new
 
 
 @pytest.mark.parametrize(

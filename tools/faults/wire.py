@@ -89,7 +89,7 @@ class Wire:
 
     def carry(self, child: Child, fault_rate: float, receipt_to_forge: dict[str, object] | None = None) -> Ending:
         """Pass the child's requests on until it ends."""
-        while self._listener in select.select([self._listener, child.pipe], [], [])[0]:
+        while self._listener.fileno() in select.select([self._listener.fileno(), child.pipe], [], [])[0]:
             with self._listener.accept()[0] as connection, suppress(OSError), connection.makefile("rb") as reader:
                 connection.settimeout(PATIENCE_SECONDS)
                 reader.readline()
