@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from appliance.capture.sources.base import Still
+from appliance.capture.sources.base import Origin, Still
 from appliance.capture.status import StatusFile
 from appliance.capture.view import Capture, Expected, View
 from appliance.errors import KioskError
@@ -34,6 +34,7 @@ class Desk:
         # One lasting thread, because Tesseract is loaded once for each.
         self._worker = ThreadPoolExecutor(1, "reader")
         self._busy_since: float | None = None
+        self._reader_broken = False
         self.refusal = ""  # why the counter did not take the last capture
 
     @property
@@ -79,13 +80,23 @@ class Desk:
         return future
 
     def read(self, still: Still) -> Reading:
+        self._reader_broken = False
         if still.image is None:
             return Reading(still.name, "error", error=still.error)
         try:
             reading = self._read(still.image)
         except Exception as error:
+            self._reader_broken = isinstance(error, KioskError | OSError)
             return Reading(still.name, "error", error=_explain("The picture could not be read", error))
         return replace(reading, source=still.name) if still.name else reading
+
+    def read_and_hand_over(self, still: Still, origin: Origin) -> bool:
+        """A file is offered only once, so a fault of the installation, such as a missing model, must not use it up."""
+        reading = self.read(still)
+        if self._reader_broken:
+            self.refusal = reading.error
+            return False
+        return self.hand_over(Capture(reading, still.image, still.key, origin, still.name))
 
     def hand_over(self, capture: Capture) -> bool:
         try:

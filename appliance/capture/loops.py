@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import Future
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def run_on_request(device: Device, profile: Profile, desk: Desk, settings: Captu
             continue
         attention = ""
         desk.show("reading", None if still.image is None else shrink(still.image))
-        stored = _read_and_hand_over(desk, still, profile).result()
+        stored = desk.later(partial(desk.read_and_hand_over, still, profile.origin)).result()
         desk.frame = None  # the next clerk at the page need not see this card
         if stored:
             device.done(still.key)
@@ -55,12 +56,6 @@ def run_on_request(device: Device, profile: Profile, desk: Desk, settings: Captu
             device.due = time.monotonic()
             desk.show(_waiting_prompt(profile, desk))
             desk.stopping.wait(_REFUSED_SECONDS)
-
-
-def _read_and_hand_over(desk: Desk, still: Still, profile: Profile) -> Future[bool]:
-    return desk.later(
-        lambda: desk.hand_over(Capture(desk.read(still), still.image, still.key, profile.origin, still.name))
-    )
 
 
 def _waiting_prompt(profile: Profile, desk: Desk) -> str:

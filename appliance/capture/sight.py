@@ -13,10 +13,12 @@ from appliance.vision.types import Box, Fault, Image, Quad
 _THUMB_SIZE = 80
 # In a thumbnail, sensor noise averages out to under 3 grey levels, and a fingertip covers ten pixels.
 _CHANGED_LEVELS, _CHANGED_SHARE = 10, 0.002
-# A pale card slid onto a pale desk may change too little, so even a scene at rest is tracked this often.
+# A pale card slid onto a pale desk may change too little, so even a scene at rest is searched this often.
 _LOOK_SECONDS = 3.0
 # Lines of print show at this size, so two cards of one design differ.
 _FACE_SIZE = (96, 96)
+# A portrait's white ground can pass for this share of glare. Less is not worth the clerk's time: the reader flags it.
+_GLARE_WORTH_A_PROMPT = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +37,34 @@ class Sight:
 
 
 class Eye:
+    """A frame gets either a search of the whole picture, or the following and measuring of a card, and never both."""
+
     def __init__(self) -> None:
         self._previous: Image | None = None
-        self._tracked: Image | None = None  # the thumbnail of the frame that the outline was found in
-        self._tracked_at = 0.0
+        self._tracked: Image | None = None  # the thumbnail of the frame that the outline belongs to
+        self._search_due = 0.0
         self._quad: Quad | None = None
         self._card: Card | None = None
+        self._measured = True
 
     def see(self, frame: Image, now: float, closely: bool) -> Sight:
         """`closely` measures a card afresh even if nothing has moved: focus changes nothing in a thumbnail."""
         thumb = cv2.cvtColor(shrink(frame, _THUMB_SIZE), cv2.COLOR_BGR2GRAY)
         moving = self._previous is None or differ(thumb, self._previous)
+        changed = self._tracked is None or differ(thumb, self._tracked)
         self._previous = thumb
-        if self._tracked is None or now - self._tracked_at >= _LOOK_SECONDS or differ(thumb, self._tracked):
-            self._tracked, self._tracked_at, self._quad = thumb, now, track_outline(frame)
-            closely = True
-        if closely:
-            self._card = None if self._quad is None else _measure(frame, self._quad)
+        if now >= self._search_due or (changed and self._quad is None):
+            self._quad, self._tracked, self._measured = track_outline(frame), thumb, False
+            self._search_due = now + _LOOK_SECONDS
+        else:
+            if changed:
+                self._quad, self._tracked = track_outline(frame, near=self._quad), thumb
+                if self._quad is None:
+                    self._search_due = now
+            if self._quad is not None and (changed or closely or not self._measured):
+                self._card, self._measured = _measure(frame, self._quad), True
+        if self._quad is None:
+            self._card = None
         return Sight(thumb, moving, self._card)
 
 
@@ -83,4 +96,5 @@ def _measure(frame: Image, quad: Quad) -> Card:
     plain = cv2.pyrDown(grey).astype(np.float32)
     face = plain - cv2.blur(plain, (9, 9))
     face -= face.mean()
-    return Card(quad / frame.shape[1::-1], seen.faults, seen.sharpness, face / (np.linalg.norm(face) + 1e-6))
+    faults = tuple(fault for fault in seen.faults if fault != "glare" or seen.glare > _GLARE_WORTH_A_PROMPT)
+    return Card(quad / frame.shape[1::-1], faults, seen.sharpness, face / (np.linalg.norm(face) + 1e-6))

@@ -4,13 +4,13 @@ from appliance.capture.settings import CaptureSettings
 from appliance.capture.sight import Card, Sight, differ, distance, likeness
 from appliance.vision.types import Fault, Image
 
-# The fault to mend first comes first.
+# The fault to mend first comes first. Blur washes print out, so it can pass for glare.
 _ADVICE: dict[Fault, str] = {
     "cut_off": "whole_card",
     "too_small": "closer",
     "dark": "more_light",
-    "glare": "glare",
     "blur": "hold_still",
+    "glare": "glare",
 }
 # As shares of the frame. The tracker's own jitter and a steady hand stay under the first.
 _STILL_DISTANCE, _MOVED_DISTANCE = 0.015, 0.04

@@ -1,6 +1,7 @@
 import os
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import cv2
 import numpy as np
@@ -12,6 +13,8 @@ from appliance.capture.sources import folder as module
 from appliance.capture.sources.base import DeviceError
 from appliance.capture.sources.folder import Folder
 from appliance.capture.sources.ledger import Ledger
+from appliance.errors import MissingModelError
+from appliance.reading import Reading
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "device"
 
@@ -116,7 +119,9 @@ def test_the_ledger_of_version_1_opens_and_a_newer_is_refused(tmp_path):
         Ledger(tmp_path / "newer")
 
 
-def test_a_station_waits_for_its_folder_and_offers_a_file_until_it_is_stored(start, until, tmp_path, monkeypatch):
+def test_a_station_waits_for_its_folder_and_offers_a_file_until_it_is_read_and_stored(
+    start, until, tmp_path, monkeypatch
+):
     monkeypatch.setattr(loops, "_REFUSED_SECONDS", 0.1)
     offers = []
 
@@ -125,14 +130,15 @@ def test_a_station_waits_for_its_folder_and_offers_a_file_until_it_is_stored(sta
         if len(offers) == 1:
             raise OSError("no room")
 
-    station = start(f"folder:{tmp_path / 'in'}", on_capture=store)
+    read = mock.Mock(side_effect=[MissingModelError("The model is missing."), *[Reading("", "no_card")] * 2])
+    station = start(f"folder:{tmp_path / 'in'}", read, store)
     until(lambda: "No such file" in station.view().problem)
     (tmp_path / "new").mkdir()
     (tmp_path / "new" / "a.jpg").write_bytes(jpeg(1))
     shutil.move(tmp_path / "new", tmp_path / "in")
     until(lambda: len(offers) == 2 and station.view().prompt == "waiting_for_files")
     station.stop()
-    assert (offers[0].key, offers[1].origin) == (offers[1].key, "file")
+    assert (offers[0].key, offers[0].reading.status, offers[1].origin) == (offers[1].key, "no_card", "file")
 
     (tmp_path / "in" / "b.jpg").write_bytes(jpeg(2))
     again = start(f"folder:{tmp_path / 'in'}")

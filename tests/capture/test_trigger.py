@@ -37,7 +37,7 @@ class Counter:
 
 def test_a_card_at_rest_is_taken_soon_and_only_once():
     counter = Counter().shows(laid(face(FRONT)), 12)
-    assert counter.fired == [pytest.approx(0.85, abs=0.1)]
+    assert counter.fired == [pytest.approx(0.95, abs=0.1)]
 
 
 def test_a_moving_card_is_not_taken_until_it_rests():
@@ -88,17 +88,17 @@ def glaring(frame):
 def test_a_fault_gets_its_one_prompt_and_the_card_is_taken_once_it_is_mended(advice, scene):
     counter = Counter().shows(scene(), 1)
     assert (counter.fired, set(counter.advice) - {""}) == ([], {advice})
-    assert len(counter.shows(laid(face(FRONT)), 0.7).fired) == 1
+    assert len(counter.shows(laid(face(FRONT)), 0.9).fired) == 1
 
 
 def test_a_fault_that_cannot_be_mended_does_not_block_the_counter():
-    assert Counter().shows(glaring(laid(face(FRONT))), 4).fired == [pytest.approx(3.85, abs=0.1)]
+    assert Counter().shows(glaring(laid(face(FRONT))), 4).fired == [pytest.approx(3.95, abs=0.1)]
 
 
 def test_an_idle_desk_is_seldom_tracked_even_as_the_light_changes(monkeypatch):
     looks = []
     track = sight.track_outline
-    monkeypatch.setattr(sight, "track_outline", lambda frame: looks.append(1) or track(frame))
+    monkeypatch.setattr(sight, "track_outline", lambda frame, near=None: looks.append(1) or track(frame, near))
     counter = Counter()
     for gain in (1.0, 1.1, 0.9):
         counter.shows(cv2.convertScaleAbs(mat(), alpha=gain), 3)

@@ -34,7 +34,7 @@ def git_url(tmp_path):
         pytest.skip("This is not a git checkout.")
     clone = tmp_path / "clone"
     for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).split("\0"):
-        if (ROOT / name).is_file() and not name.startswith(("tests/", "docs/", "tools/")):
+        if (ROOT / name).is_file() and not name.startswith(("tests/", "docs/")):
             (clone / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, clone / name)
     for step in (["init"], ["add", "."], ["commit", "--message", "All"]):

@@ -29,7 +29,7 @@ version=$(ls /lib/modules)
 rm -rf /var/lib/idkiosk/data/* /var/lib/idkiosk/keys/*
 cp /var/lib/idkiosk/current/site/appliance/specimens/01-*.jpg /root/check
 idkiosk enrol /root/check/enrolment.json
-idkiosk add /root/check/01-*.jpg --set nationality=ETH --set region=Amhara --set sex=F --confirm
+idkiosk add /root/check/01-fayda-front.jpg --set nationality=ETH --set region=Amhara --confirm
 """
 _UNIT = "[Service]\nType=simple\nExecStart=/bin/bash /root/check/guest.sh\nStandardOutput=file:/dev/ttyS1\n"
 

@@ -22,7 +22,7 @@ python3 -c 'import fcntl, socket, struct; fcntl.ioctl(socket.socket(), 0x8914, s
 mkdir -p /tmp/in && cp /var/lib/idkiosk/current/site/appliance/specimens/01-fayda-front.jpg /tmp/in
 setpriv --reuid idkiosk --regid idkiosk --init-groups idkiosk serve --source folder:/tmp/in >&2 &
 for _ in $(seq 300); do
-    sleep 2
+    sleep 2 && kill -0 $! || exit
     python3 -c 'import urllib.request as r; r.urlopen("http://127.0.0.1:8080/healthz")' 2>/dev/null || continue
     ! grep -qs . /var/lib/idkiosk/data/capture/taken || break
 done
