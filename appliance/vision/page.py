@@ -1,6 +1,8 @@
 """The vision pipeline: from a picture to an upright card with its regions read."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 from appliance.vision import barcodes
 from appliance.vision.bidi import ARABIC_LETTER
@@ -16,6 +18,8 @@ from appliance.vision.workers import workers
 
 # Upright print reads above this mean chance a letter unless badly blurred; upside-down print reads well below it.
 LEGIBLE = 0.86
+# Digits such as 0, 6, 8 and 9 read well either way up, so one line alone needs more.
+SURELY_LEGIBLE = 0.98
 # So many of the longest lines are read to tell which way up a card is.
 TRIAL_LINES = 4
 # A line that reads below this is a pattern, a signature or a picture's edge, whatever the layout took it for.
@@ -56,7 +60,17 @@ def _read_upright(layout: Layout) -> tuple[FlatCard, tuple[Region, ...]]:
 
 
 def _read_lines(card: FlatCard, regions: Iterable[Region]) -> list[Region]:
-    return list(workers().map(lambda r: read_line(card.image, r) if r.kind == "text" else r, regions))
+    return list(workers().map(partial(_read_region, card.image), regions))
+
+
+def _read_region(card: Image, region: Region) -> Region:
+    if region.kind != "text":
+        return region
+    line = read_line(card, region)
+    if not line.turn or line.confidence > SURELY_LEGIBLE:
+        return line
+    # The layout sees that a line runs sideways more surely than which way.
+    return max(line, read_line(card, replace(region, turn=(region.turn + 2) % 4)), key=lambda read: read.confidence)
 
 
 def _longest(regions: Iterable[Region]) -> list[Region]:
