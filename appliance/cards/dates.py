@@ -95,7 +95,7 @@ class PrintedDate:
 
 
 class _Token(NamedTuple):
-    kind: Literal["number", "month", "word"]
+    kind: Literal["number", "month", "joining", "word"]
     value: int
     start: int
     end: int
@@ -112,7 +112,7 @@ def find_dates(text: str) -> list[PrintedDate]:
     tokens = [token for match in _TOKEN.finditer(western_digits(text)) for token in _tokens(match)]
     found: list[PrintedDate] = []
     while tokens:
-        printed = _date_at(tokens) if tokens[0].kind != "word" else None
+        printed = _date_at(tokens) if tokens[0].kind in ("number", "month") else None
         if printed:
             found.append(printed)
         tokens = [token for token in tokens[1:] if not printed or token.start >= printed.end]
@@ -139,8 +139,7 @@ def _tokens(match: re.Match[str]) -> list[_Token]:
         value = geez_number(text) if re.fullmatch("(?:[፲፳][፩-፱]?፻)?[፲-፺]?[፩-፱]?", text) else -1
         return [_Token("number", value, *match.span(), "ethiopian")]
     if not text.isdecimal():
-        word = _word(text)
-        return [word._replace(start=start, end=match.end())] if word else []
+        return [_word(text)._replace(start=start, end=match.end())]
     if len(text) <= 4:
         return [_Token("number", int(text), *match.span())]
     parts = next(filter(None, (pattern.fullmatch(text) for pattern in _RUN_TOGETHER)), None)
@@ -151,24 +150,26 @@ def _tokens(match: re.Match[str]) -> list[_Token]:
 
 
 @lru_cache(maxsize=512)
-def _word(text: str) -> _Token | None:
-    """A month, another word, or None for a word such as "tháng" that only joins the parts of a date."""
+def _word(text: str) -> _Token:
+    """A month, a word such as "tháng" that joins the parts of a date, or any other."""
     spelled = spell_out(text)
     match = table("months").nearest(spelled, (len(spelled) + 1) // 4)
     if match is None or len(match.meanings) > 1:
         return _Token("word", 0, 0, 0)
     [meaning] = match.meanings
     if meaning == "joining":
-        return None
+        return _Token("joining", 0, 0, 0)
     return _Token("month", int(meaning[1:]), 0, 0, _MONTH_CALENDARS[meaning[0]], rough=match.similarity < 0.8)
 
 
 def _date_at(tokens: list[_Token]) -> PrintedDate | None:
     parts: list[_Token] = []
-    skipped = 0
+    skipped, worded = 0, False
     for token in tokens:
         if token.kind == "word":
             skipped += 1
+        elif token.kind == "joining":
+            worded = True
         elif token.kind == "month" and parts and parts[-1].kind == "month":
             # Passports name the month in two languages, English last.
             parts[-1] = parts[-1] if token.rough else token
@@ -194,7 +195,7 @@ def _date_at(tokens: list[_Token]) -> PrintedDate | None:
         return None
     # A card that pads one number with a zero pads both: the short one has lost a digit.
     uneven = numeric and day.digits != month.digits and max(day.value, month.value) < 10
-    rough = uneven or (numeric and skipped > 0) or any(part.rough for part in parts)
+    rough = uneven or (numeric and skipped > worded) or any(part.rough for part in parts)
     calendar = month.calendar or year.calendar or day.calendar
     named = month.calendar == "ethiopian"
     return PrintedDate(

@@ -19,9 +19,6 @@ from appliance.cards.words import table
 UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
 # The weight of something that values of the kind never hold, such as a digit in a name.
 FOREIGN_BODY = 0.01
-# Vietnamese: a syllable that is well formed but not listed, and an address that does not end in a province.
-UNLISTED_SYLLABLE = 0.15
-NO_PROVINCE = 0.1
 
 _NOT_IN_PLACES = re.compile("[፡_|]|[.]{2,}")
 _NOT_IN_NAMES = re.compile("[፡_|,:;*()]|[.]{2,}")
@@ -112,7 +109,6 @@ class WordsGrammar:
 
     script: Script | None
     is_name: bool
-    vietnamese: bool = False
 
     def __call__(self, text: str) -> Iterator[Parse]:
         text = (_NOT_IN_NAMES if self.is_name else _NOT_IN_PLACES).sub(" ", text).strip(PARTING)
@@ -121,9 +117,6 @@ class WordsGrammar:
         if not words:
             return
         weight = math.prod(weight for _, weight in words)
-        if self.vietnamese and not self.is_name:
-            ending = tuple(word.strip(PARTING).casefold() for word, _ in words[-2:])
-            weight *= 1 if ending in lexicon.vietnamese_pairs() else NO_PROVINCE
         odd = any(weight <= FOREIGN_BODY for _, weight in words)
         yield Parse(" ".join(word for word, _ in words), weight, doubt=reasons.ODD_FORM if odd else "")
 
@@ -135,11 +128,6 @@ class WordsGrammar:
     def weight(self, word: str) -> float:
         if not word or any(map(str.isdecimal, word)):
             return 0.5 if word.isdecimal() else 0.05
-        if self.vietnamese:
-            if any(word.casefold() in lexicon.known_words(name) for name in ("vietnamese", "vietnamese_provinces")):
-                return 1.0
-            initials = word.isupper() and not self.is_name
-            return UNLISTED_SYLLABLE if initials or lexicon.is_vietnamese_syllable(word) else FOREIGN_BODY
         if self.script == "arabic":
             return 1.0 if word in lexicon.known_words("arabic") else UNLISTED_WORD["arabic"]
         if word.isalpha() and (word.isascii() or self.script == "ethiopic") and lexicon.is_ethiopian_word(word):

@@ -19,6 +19,8 @@ from appliance.cards.spans import Reread, Span
 from appliance.cards.types import FIELD_KEYS, Findings, Side
 from appliance.vision.types import Page, Region
 
+_MISSING_PACK = {"vie": reasons.MISSING_VIETNAMESE, "ara": reasons.MISSING_ARABIC, "urd": reasons.MISSING_URDU}
+
 
 def interpret(
     page: Page, *, trust: Path | None = None, reread: Reread | None = None, withhold: Collection[str] | None = None
@@ -51,6 +53,7 @@ def interpret(
     printed = PrintReader(page, sheet, again, coded.fields).fields()
     fields = with_print(coded, printed, [line.text for line in lines])
 
+    coded.notes += [_MISSING_PACK[pack] for pack in again.missing_packs if pack in _MISSING_PACK]
     kinds = SENSITIVE if withhold is None else withhold
     is_front = has_portrait or "birth_date" in fields or not fields
     side: Side = card.side if card.name != "unknown" else "front" if is_front else "back"

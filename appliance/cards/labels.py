@@ -122,7 +122,7 @@ def _label_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> Itera
             phrase = following
         elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
             phrase = _unread_half(text, atoms, at, phrase.keys)
-        elif not last.colon and is_blurred(atoms[at:]) and is_blurred(atoms) and not atoms[-1].numeric:
+        elif not last.colon and is_blurred(atoms[at:]) and is_blurred(atoms[:at]) and not atoms[-1].numeric:
             phrase = _Phrase(len(atoms), frozenset(["unknown"]), 0.0)
         else:
             return

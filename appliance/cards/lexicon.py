@@ -76,8 +76,8 @@ def known_words(section: str) -> frozenset[str]:
 
 @cache
 def vietnamese_pairs() -> frozenset[tuple[str, str]]:
-    """Syllables that follow each other in the names of provinces."""
-    names = [name.casefold().split() for name in re.split(r"[|\n]", _own()["vietnamese_provinces"])]
+    """Syllables that follow each other in the names of provinces and districts."""
+    names = [name.casefold().split() for name in re.split(r"[|\n]", _own()["vietnamese_places"])]
     return frozenset(pair for name in names for pair in itertools.pairwise(name))
 
 

@@ -17,6 +17,7 @@ from appliance.cards.spans import Span, around
 from appliance.cards.types import Field
 from appliance.cards.values import DATE_KEYS
 from appliance.cards.verdicts import SURE, flagged, is_hidden, verdict, verified
+from appliance.cards.voting import vote
 from appliance.cards.words import languages
 from appliance.vision.types import Page
 
@@ -118,9 +119,13 @@ class PrintReader:
         return "ethiopian" if sheet.is_ethiopian else "gregorian", False
 
     def _words_opinion(self, claim: Claim, script: Script | None, *, once: bool = False) -> Opinion:
-        vietnamese = self.sheet.foreign_language == "vietnamese" and script == "latin"
-        grammar = grammars.WordsGrammar(script, KINDS[claim.key] == "name", vietnamese)
-        return self._opinion(claim.key, claim.by_script()[script], grammar, once=once)
+        spans, is_name = claim.by_script()[script], KINDS[claim.key] == "name"
+        language = self.sheet.foreign_language
+        pack = languages().get(language, {}).get("pack")
+        if pack and script == languages()[language]["script"]:
+            own = ["".join(glyph.text for glyph in glyphs) for glyphs in self.again.readings(spans)]
+            return vote([own, self.again.stock_readings(spans, pack)], language, is_name)
+        return self._opinion(claim.key, spans, grammars.WordsGrammar(script, is_name), once=once)
 
     def _words(self, key: str) -> Field | None:
         """A place or the mother's name, in whichever of its scripts is read more surely."""

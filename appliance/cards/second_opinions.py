@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from appliance.cards.spans import Reread, Span, levelled
+from appliance.cards.spans import PARTING, Reread, Span, levelled
+from appliance.errors import MissingModelError
 from appliance.vision.types import Box, Glyph, Region
 
 WAYS = (0, 1, 2)
+STOCK_WAYS = (0, 2)
 # So that a blurred page of small print cannot keep the clerk waiting.
 MOST_REREADS = 30
 
@@ -14,6 +16,7 @@ class SecondOpinions:
     def __init__(self, reread: Reread | None) -> None:
         self._reread = reread
         self._lines: dict[tuple[Box, int], Region] = {}
+        self.missing_packs: set[str] = set()
         self.ways = WAYS if reread else WAYS[:1]
 
     def line(self, region: Region, way: int) -> Region:
@@ -21,6 +24,20 @@ class SecondOpinions:
         if way and self._reread and key not in self._lines:
             self._lines[key] = self._reread(region, way=way)
         return self._lines.get(key, region)
+
+    def stock_readings(self, spans: Sequence[Span], pack: str) -> list[str]:
+        """What a stock pack reads there, in two ways; nothing if it is not installed."""
+        if self._reread is None or pack in self.missing_packs:
+            return []
+        try:
+            lines = [[self._reread(span.region, way=way, language=pack) for span in spans] for way in STOCK_WAYS]
+        except MissingModelError:
+            self.missing_packs.add(pack)
+            return []
+        return [
+            " ".join("".join(g.text for g in _within(*pair)).strip(PARTING) for pair in zip(row, spans, strict=True))
+            for row in lines
+        ]
 
     def readings(self, spans: Sequence[Span]) -> Iterator[list[Glyph]]:
         """The glyphs of a value in each way, with a space between its spans."""

@@ -56,9 +56,13 @@ class Sheet:
         abroad = [name for name in self.languages if name != "english" and not languages()[name].get("ethiopian")]
         name = max(abroad, key=self.languages.__getitem__, default="")
         arabic = sum(span.script == "arabic" and span.confidence > 0.8 for span in self.looks)
-        if name and self.languages[name] > max(home, 1):
-            return name
-        return (name or "arabic") if arabic > home and not self.is_ethiopian else ""
+        if not (name and self.languages[name] > max(home, 1)):
+            name = "arabic" if arabic > home and not self.is_ethiopian else ""
+        if name in ("arabic", "urdu"):
+            # Their labels fold to much the same, but only Urdu writes these letters.
+            text = "".join(span.text for span in (*self.looks, *(label.span for label in self.labels)))
+            name = "urdu" if len(re.findall("[یکہےپ]", text)) > len(re.findall("[يكة]|ال", text)) else "arabic"
+        return name
 
     @cached_property
     def is_ethiopian(self) -> bool:

@@ -58,6 +58,11 @@ def read(regions, *, codes=(), hidden=None, portrait=True, **options):
     return interpret(Page(CARD, (*regions, *[PORTRAIT] * portrait), tuple(codes), hidden=hidden), **options)
 
 
+def the_same(region, **_):
+    """A second reading that agrees with the first."""
+    return region
+
+
 def values(findings):
     return {key: field.value for key, field in findings.fields.items()}
 

@@ -5,9 +5,9 @@ from stdnum import verhoeff
 from appliance.cards import reasons
 from appliance.cards.opinions import spellings
 from appliance.cards.privacy import PrivacySettings
-from appliance.errors import UsageError
+from appliance.errors import MissingModelError, UsageError
 from appliance.vision.types import Box, Code
-from tests.cards.pages import beside, flagged, in_line, line, read, values
+from tests.cards.pages import beside, flagged, in_line, line, read, the_same, values
 
 FAN, OTHER_FAN = (start + verhoeff.calc_check_digit(start) for start in ("123456789012345", "987654321098765"))
 TITLE = [line("የኢትዮጵያ ዲጂታል መታወቂያ ካርድ", 340, 40), line("Ethiopian Digital ID Card", 340, 80)]
@@ -123,7 +123,7 @@ def test_a_region_that_shares_a_peoples_name_is_kept():
 def test_the_top_of_a_cmnds_back_is_withheld_whatever_it_says():
     lines = [line("Dxn tqc Hxq", 40, 50), line("DẤU VẾT RIÊNG VÀ DỊ HÌNH", 600, 130)]
     lines += [line("Ngày 07 tháng 11 năm 2013", 540, 400), line("GIÁM ĐỐC CA Hà Tĩnh", 540, 480)]
-    found = read(lines, portrait=False)
+    found = read(lines, portrait=False, reread=the_same)
     assert (found.card_type, found.side, found.withheld) == ("vn_cmnd", "back", (lines[0].box,))
     assert (values(found), flagged(found)) == ({"issue_date": "2013-11-07", "issue_place": "Hà Tĩnh"}, {})
 
@@ -134,3 +134,32 @@ def test_what_is_withheld_is_a_setting_but_never_a_field():
     assert (is_masked(found, lines[0], "B+"), len(found.withheld), found.fields) == (True, 1, {})
     with pytest.raises(UsageError, match="blood"):
         PrivacySettings(("blood",))
+
+
+def cmnd_name(text):
+    return [line("GIẤY CHỨNG MINH NHÂN DÂN", 430, 140), line("Họ tên:", 410, 320), line(text, 560, 320)]
+
+
+@pytest.mark.parametrize(
+    ("own", "stock", "name"),
+    [
+        ("NGUYEN THỊ THUY", "_NGUYÊN THI THỦY.", "NGUYỄN THỊ THỦY"),
+        ("LÊ VĂNSƠN", "LÊ VĂN SƠN", "LÊ VĂN SƠN"),
+        ("LÈO VĂN KHỎE", "LÈO VĂN KHỎE", "LÈO VĂN KHỎE"),
+    ],
+)
+def test_two_engines_settle_vietnamese_accents_word_by_word(own, stock, name):
+    def reread(region, *, way, language="own"):
+        return line({"own": own, "vie": stock}[language], 560, 320)
+
+    assert read(cmnd_name(own), reread=reread).fields["full_name"].value == name
+
+
+def test_a_missing_pack_is_named_and_the_card_still_read():
+    def reread(region, *, way, language=None):
+        if language:
+            raise MissingModelError(language)
+        return region
+
+    found = read(cmnd_name("LÊ VĂN SƠN"), reread=reread)
+    assert (values(found), found.notes) == ({"full_name": "LÊ VĂN SƠN"}, (reasons.MISSING_VIETNAMESE,))

@@ -5,7 +5,7 @@ from appliance.cards.card_types import card_sides
 from appliance.cards.kinds import KINDS
 from appliance.cards.labels import CLUE_ORDER
 from appliance.cards.words import languages
-from tests.cards.pages import above, below, beside, flagged, in_line, line, read, values
+from tests.cards.pages import above, below, beside, flagged, in_line, line, read, the_same, values
 
 HOLDER = {
     "full_name": "Almaz Girma Tadesse",
@@ -124,10 +124,11 @@ def test_a_cmnd_with_values_off_their_lines():
             *(line("SỐ", 540, 220), line("012345678", 640, 215)),
             *(line("Họ tên:", 410, 320), line("LÊ THỊ THỦY", 560, 298)),
             *(line("Sinh ngày", 410, 445), line("02-03-1975", 600, 425)),
-            *(line("Nguyên quán:", 410, 520), line("Tân Hồ", 650, 498), line("Ý Yên, Nam Định", 510, 555)),
+            *(line("Nguyên quán:", 410, 520), line("Yên Thành", 650, 498), line("Ý Yên, Nam Định", 510, 555)),
             *(line("Nơi ĐKHK thường trú:", 410, 625), line("Số 12 Hàng Bạc", 780, 603)),
             line("Hoàn Kiếm, Hà Nội", 510, 660),
-        ]
+        ],
+        reread=the_same,
     )
     assert (found.card_type, found.side, flagged(found)) == ("vn_cmnd", "front", {})
     assert values(found) == {
@@ -135,7 +136,7 @@ def test_a_cmnd_with_values_off_their_lines():
         "birth_date": "1975-03-02",
         "id_number": "012345678",
         "address": "Số 12 Hàng Bạc Hoàn Kiếm, Hà Nội",
-        "place_of_origin": "Tân Hồ Ý Yên, Nam Định",
+        "place_of_origin": "Yên Thành Ý Yên, Nam Định",
     }
 
 
@@ -148,14 +149,14 @@ def test_a_cmnd_with_values_off_their_lines():
 )
 def test_labels_to_the_right_of_their_values(labels, sex):
     lines = []
-    for at, (label, value) in enumerate(zip(labels, ("مريم حسن سعيد", "٢٩٠٠٥١٥٠١٢٣٤", "١٩٩٠/٠٥/٠٧", sex), strict=True)):
+    for at, (label, value) in enumerate(zip(labels, ("نور حسن عمر", "٢٩٠٠٥١٥٠١٢٣٤", "١٩٩٠/٠٥/٠٧", sex), strict=True)):
         lines += [
             line(label, 900, 200 + 90 * at, backwards=True),
             line(value, 500, 200 + 90 * at, backwards=at in (0, 3)),
         ]
-    found = read(lines)
+    found = read(lines, reread=the_same)
     expected = {
-        "full_name_arabic": "مريم حسن سعيد",
+        "full_name_arabic": "نور حسن عمر",
         "sex": "F",
         "birth_date": "1990-05-07",
         "id_number": "290051501234",
