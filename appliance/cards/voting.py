@@ -25,7 +25,7 @@ WRONG_SPACE = 2.0
 UNLISTED = 2.8
 MISSPELT = 8.0
 # What a word gains by being one of the commonest, or by making a place's name with its neighbour.
-COMMON = 4.5
+COMMON = 5.0
 PLACE = 3.0
 # The cost of a word that no reading and no list suggests, where the readings all agree.
 UNTHOUGHT_OF = 6.5

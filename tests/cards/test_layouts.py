@@ -125,7 +125,7 @@ def test_a_cmnd_with_values_off_their_lines():
             *(line("Họ tên:", 410, 320), line("LÊ THỊ THỦY", 560, 298)),
             *(line("Sinh ngày", 410, 445), line("02-03-1975", 600, 425)),
             *(line("Nguyên quán:", 410, 520), line("Yên Thành", 650, 498), line("Ý Yên, Nam Định", 510, 555)),
-            *(line("Nơi ĐKHK thường trú:", 410, 625), line("Số 12 Hàng Bạc", 780, 603)),
+            *(line("Nơi ĐKHK thường trú:", 410, 625), line("Số 12 Quang Trung", 780, 603)),
             line("Hoàn Kiếm, Hà Nội", 510, 660),
         ],
         reread=the_same,
@@ -135,7 +135,7 @@ def test_a_cmnd_with_values_off_their_lines():
         "full_name": "LÊ THỊ THỦY",
         "birth_date": "1975-03-02",
         "id_number": "012345678",
-        "address": "Số 12 Hàng Bạc Hoàn Kiếm, Hà Nội",
+        "address": "Số 12 Quang Trung Hoàn Kiếm, Hà Nội",
         "place_of_origin": "Yên Thành Ý Yên, Nam Định",
     }
 
