@@ -68,8 +68,10 @@ def _built(wanted: Any, given: Any, where: str) -> Any:
 
 def _check(taught: TaughtType) -> None:
     marks = taught.fingerprint
-    if min(marks.width, marks.height, *(edge.height for edge in marks.edges)) < 1 or not marks.edges:
+    if min(marks.width, marks.height, *(line.height for line in marks.lines)) < 1 or not marks.lines:
         raise _damaged("fingerprint")
+    if any(line.left is None and line.right is None for line in marks.lines):
+        raise _damaged("lines")
     if len(marks.paper) != 2 * PAPER_GRID[0] * PAPER_GRID[1]:
         raise _damaged("paper")
     if not 0 < len(set(taught.keys)) == len(taught.slots) <= MOST_FIELDS or not all(map(KEY.fullmatch, taught.keys)):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from statistics import median
-from typing import Literal
 
 import cv2
 import numpy as np
@@ -11,7 +10,7 @@ from appliance.cards.kinds import KINDS, Look
 from appliance.cards.labels import cut_line
 from appliance.cards.spans import Span, on_one_row
 from appliance.cards.taught.lanes import Lane, atoms_of, joined, lines_of, reads_right_to_left, share_of
-from appliance.cards.taught.types import PAPER_GRID, Edge, Fingerprint, Picture
+from appliance.cards.taught.types import PAPER_GRID, Fingerprint, Line, Picture
 from appliance.vision.types import Box, Image, Page, Region
 from appliance.withholding import MARK
 
@@ -23,7 +22,7 @@ KNOWN_LABEL = 0.8
 CAPTION, HEADING = 0.8, 0.25
 # Smaller or less legible print is found on one picture and missed on the next.
 SMALLEST_PRINT, LEGIBLE = 9, 0.55
-MOST_EDGES = 200
+MOST_LINES = 120
 # A rule is darker than the paper on both sides by this share, along this share of the card.
 RULE_DEPTH, RULE_LENGTH = 0.025, 0.25
 # Colour is kept as logarithms of ratios, in steps of this size, so that brightness does not matter.
@@ -35,11 +34,11 @@ def take_fingerprint(page: Page, taught: Sequence[Span], personal: Sequence[Box]
     """`taught` is the print of the taught values, and `personal` any other print that is known to be the holder's."""
     height, width = page.card.image.shape[:2]
     pictures = [Picture(r.kind, Box(*map(round, r.box))) for r in page.regions if r.kind in STEADY_PICTURES]
-    edges = tuple(_edges(page, taught, personal))[:MOST_EDGES]
+    lines = tuple(_lines(page, taught, personal))[:MOST_LINES]
     level, upright = rules_of(page, RULE_LENGTH)
     colours = paper_of(page).ravel().tolist()
     paper = tuple(None if np.isnan(colour) else round(colour) for colour in colours)
-    return Fingerprint(width, height, edges, tuple(p for p in pictures if p.box.area), level, upright, paper)
+    return Fingerprint(width, height, lines, tuple(p for p in pictures if p.box.area), level, upright, paper)
 
 
 def labels_of(line: Region) -> list[tuple[Span, tuple[str, ...]]]:
@@ -51,16 +50,11 @@ def labels_of(line: Region) -> list[tuple[Span, tuple[str, ...]]]:
     ]
 
 
-def _edges(page: Page, taught: Sequence[Span], personal: Sequence[Box]) -> Iterator[Edge]:
+def _lines(page: Page, taught: Sequence[Span], personal: Sequence[Box]) -> Iterator[Line]:
     lines = [line for line in lines_of(page) if not line.turn and line.box.height >= SMALLEST_PRINT]
     lane = Lane(0, reads_right_to_left(lines))
-    first: Literal["left", "right"] = "right" if lane.right_to_left else "left"
     usual = median(min(span.region.box.width, span.region.box.height) for span in taught)
     heading = min(HEADING * page.card.image.shape[0], *(span.box.bottom for span in taught))
-
-    def edge(span: Span, end: Literal["left", "right"], fixed: bool, means: tuple[str, ...] = ()) -> Edge:
-        x = span.box.left if end == "left" else span.box.right
-        return Edge(round(x), round(span.box.centre[1]), round(span.region.box.height), end, fixed, means)
 
     def is_fixed(span: Span) -> bool:
         look, box = Look(span.text), lane.along(span.box)
@@ -84,12 +78,13 @@ def _edges(page: Page, taught: Sequence[Span], personal: Sequence[Box]) -> Itera
             owners[-1][1].append(atom)
         for at, (owner, atoms) in enumerate(owners):
             [span] = joined(atoms)
+            y, height = round(span.box.centre[1]), round(line.box.height)
+            left, right = round(span.box.left), round(span.box.right)
             if owner >= 0 or (owner == -1 and line.confidence > LEGIBLE and is_fixed(span)):
-                means = labels[owner][1] if owner >= 0 else ()
-                yield from (edge(span, "left", True, means), edge(span, "right", True))
+                yield Line(y, height, left, right, labels[owner][1] if owner >= 0 else ())
             elif (owner == -2 or line.confidence > LEGIBLE) and (at == 0 or owners[at - 1][0] != -2):
                 # Print that follows a value in its line is left out: where it begins tells the value's length.
-                yield edge(span, first, False)
+                yield Line(y, height, None, right) if lane.right_to_left else Line(y, height, left, None)
 
 
 def rules_of(page: Page, least_length: float) -> tuple[tuple[int, ...], tuple[int, ...]]:

@@ -1,7 +1,7 @@
 """From an example and its values to a type."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -23,8 +23,8 @@ from appliance.cards.values import DATE_KEYS, LONGEST, NAME_KEYS, PHONE_KEYS, Ba
 from appliance.vision.types import Page, Region
 from appliance.withholding import MARK
 
-# With fewer ends of lines than this, one card cannot be told from another.
-FEWEST_EDGES = 4
+# With fewer lines than this, one card cannot be told from another.
+FEWEST_LINES = 3
 # What it is worth, in misread letters, that the kiosk takes the same print for the field by its label.
 LABELLED = 0.8
 # Sightings whose costs differ by less than this are equally good.
@@ -36,15 +36,15 @@ def learn(name: str, page: Page, given: Mapping[str, str], reread: Reread, side:
     values, lines = _checked(given), lines_of(page)
     untaught = interpret(page, reread=reread)
     hidden = [glyph.box for line in lines for glyph in line.glyphs if glyph.text == MARK] + list(untaught.withheld)
-    chosen: dict[str, list[Sighting]] = {}
-    for way in range(3):
-        missing = {key: value for key, value in values.items() if key not in chosen}
-        if missing:
-            read = [reread(line, way=way) for line in lines] if way else lines
-            seen = {key: _sightings(key, value, read, untaught.fields.get(key)) for key, value in missing.items()}
-            for key in seen.keys() - set(SENSITIVE):
-                seen[key] = [s for s in seen[key] if not any(share_of(around(s.spans), box) > 0.5 for box in hidden)]
-            _choose(seen, chosen)
+    seen: dict[str, list[Sighting]] = {key: [] for key in values}
+    for read in _readings(lines, reread):
+        for key in _inexact(seen):
+            found = _sightings(key, values[key], read, untaught.fields.get(key))
+            open_ = [s for s in found if key in SENSITIVE or all(share_of(around(s.spans), b) < 0.5 for b in hidden)]
+            seen[key] = sorted(seen[key] + open_, key=lambda sighting: sighting.cost)
+        if not _inexact(seen):
+            break
+    chosen = _choose(seen)
     # What the kiosk withholds by itself is gone from the example, and needs no teaching.
     missing = {k: v for k, v in values.items() if k not in chosen and not (k in SENSITIVE and hidden)}
     if missing or not chosen:
@@ -54,11 +54,25 @@ def learn(name: str, page: Page, given: Mapping[str, str], reread: Reread, side:
     taught = [span for sightings in chosen.values() for span in sightings[0].spans]
     personal = [field.box for field in untaught.fields.values() if field.box and field.source == "print"]
     fingerprint = take_fingerprint(page, taught, personal + hidden)
-    if len(fingerprint.edges) < FEWEST_EDGES:
+    if len(fingerprint.lines) < FEWEST_LINES:
         raise TeachingError("This side has too little print to be told from other cards.")
     slots = [_slot(key, values[key], chosen[key], page, taught, untaught.fields) for key in values if key in chosen]
     is_front = any(region.kind == "portrait" for region in page.regions) or "birth_date" in values
     return TaughtType(name, side or ("front" if is_front else "back"), fingerprint, tuple(slots))
+
+
+def _readings(lines: list[Region], reread: Reread) -> Iterator[list[Region]]:
+    """The lines as they were read; then longer, in case the layout cut off their ends; then in other ways."""
+    yield lines
+    for reach in (1.5, 4):
+        along = [(0, reach * line.box.width) if line.turn % 2 else (reach * line.box.height, 0) for line in lines]
+        yield [reread(replace(line, box=line.box.grown(*more))) for line, more in zip(lines, along, strict=True)]
+    for way in (1, 2):
+        yield [reread(line, way=way) for line in lines]
+
+
+def _inexact(seen: dict[str, list[Sighting]]) -> list[str]:
+    return [key for key, sightings in seen.items() if all(sighting.misread for sighting in sightings)]
 
 
 def _checked(given: Mapping[str, str]) -> dict[str, str]:
@@ -91,7 +105,7 @@ def _sightings(key: str, value: str, lines: Sequence[Region], untaught: Field | 
         found = as_printed(value, Form("number", shape=shape_of(western_digits(value))), lines)
     else:
         found = as_printed(value, Form("name" if key in NAME_KEYS else "words", script_of(value)), lines)
-    if key not in DATE_KEYS and _ISO_DATE.fullmatch(value) and not any(sighting.cost < 1 for sighting in found):
+    if key not in DATE_KEYS and _ISO_DATE.fullmatch(value) and all(sighting.misread for sighting in found):
         found += as_date(key, date.fromisoformat(_stored("birth_date", value)), lines)
     if untaught and (box := untaught.box):
         found = [replace(s, cost=s.cost - LABELLED * (share_of(s.spans[0].box, box) > 0.5)) for s in found]
@@ -102,14 +116,16 @@ def _date_sightings(key: str, value: str, lines: Sequence[Region], untaught: Fie
     if _ISO_DATE.fullmatch(value):
         return as_date(key, date.fromisoformat(_stored(key, value)), lines)
     form = _form_as_printed(key, value, lines, untaught)
-    found = [s for s in as_printed(value, form, lines) if s.cost < 1 or s.spans[0].confidence < 0.995] if form else []
+    found = (
+        [s for s in as_printed(value, form, lines) if not s.misread or s.spans[0].confidence < 0.995] if form else []
+    )
     try:
         day = date.fromisoformat(_stored(key, value))
     except TeachingError:
         if form is None:
             raise
         return found
-    return found if any(sighting.cost < 1 for sighting in found) else found + as_date(key, day, lines)
+    return found if any(not sighting.misread for sighting in found) else found + as_date(key, day, lines)
 
 
 def _form_as_printed(key: str, value: str, lines: Sequence[Region], untaught: Field | None) -> Form | None:
@@ -129,28 +145,29 @@ def _form_as_printed(key: str, value: str, lines: Sequence[Region], untaught: Fi
     return fitting[0] if fitting else forms[0] if plain else None
 
 
-def _choose(seen: dict[str, list[Sighting]], chosen: dict[str, list[Sighting]]) -> None:
+def _choose(seen: dict[str, list[Sighting]]) -> dict[str, list[Sighting]]:
     """Gives each key its best print that no surer or longer value has, followed by any that are as good."""
 
     def merit(key: str) -> tuple[bool, int, float]:
         best = seen[key][0]
-        return best.cost >= 1, -sum(len(span.text) for span in best.spans), best.cost
+        return best.misread, -sum(len(span.text) for span in best.spans), best.cost
 
     def clash(one: Sighting, other: Sighting) -> bool:
         return any(overlap(a, b) for a in one.spans for b in other.spans)
 
+    chosen: dict[str, list[Sighting]] = {}
     for key in sorted((key for key in seen if seen[key]), key=merit):
         free = [s for s in seen[key] if not any(clash(s, others[0]) for others in chosen.values())]
         # A part of another value, such as a surname, may be a field too, but only if it is read letter for letter.
-        best = next(iter(free + [sighting for sighting in seen[key] if sighting.cost < 1]), None)
-        if best and best.cost >= 1 > seen[key][0].cost:
-            best = seen[key][0]
+        exact = [sighting for sighting in free + seen[key] if not sighting.misread]
+        best = next(iter(exact + free), None)
         if best:
             chosen[key] = [best]
             for other in seen[key]:
                 tied = abs(other.cost - best.cost) < A_TIE and len(other.spans) == len(best.spans) == 1
                 if tied and not any(clash(other, known) for known in chosen[key]):
                     chosen[key].append(other)
+    return chosen
 
 
 def _agree_on_order(chosen: dict[str, list[Sighting]], values: Mapping[str, str]) -> None:

@@ -19,18 +19,25 @@ Array = NDArray[Any]
 # docs/teaching.md has the likenesses of right and wrong cards that these lie between.
 RECOGNISED = 0.62
 CERTAIN = 0.70
-# A card's shape, as worked out from a photograph, is good to this share.
-ASPECT_ERROR = 0.12
+# A card's shape, as worked out from a photograph, is good to the first share; up to the second, one side of its
+# outline may have been taken from the desk or from a band of its print.
+ASPECT_ERROR, OUTLINE_ERROR = 0.04, 0.25
 # How far print may lie from its place, across and down, before and after the card is brought into register.
 SHIFT = np.array([45.0, 32.0])
 ROUGH, FINE = np.array([12.0, 8.0]), np.array([8.0, 6.0])
-# Holds the register to a plain shift unless many edges ask for a stretch or a slant.
+# Holds the register to a plain shift unless many lines ask for a stretch or a slant.
 STIFFNESS = 0.15
 # The holder's print may be typed off its place, or be absent.
 LOOSE_WEIGHT = 0.3
-WEIGHTS = {"edges": 5.0, "lines": 1.5, "pictures": 1.0, "paper": 1.5, "rules": 0.5}
+# What a line of fixed print is worth with only one end in its place.
+ONE_END = 0.2
+# Print that reads above this was found whole, so its length can be held against it.
+CLEAR = 0.95
+# What a line counts against a card if nothing legible is in its place, and the least share of lines that count.
+ABSENT, LEAST_EVIDENCE = 0.3, 0.55
+WEIGHTS = {"print": 5.0, "explained": 1.5, "pictures": 1.0, "paper": 1.5, "rules": 0.5}
 # Each label that is known to be for another field than the example's costs this much likeness.
-CONTRADICTION = 0.08
+CONTRADICTION = 0.12
 # Colours that vary by fewer steps than this are those of plain paper, or of a grey scan.
 PLAIN_PAPER = 1.0
 
@@ -40,6 +47,7 @@ class Match:
     taught: TaughtType
     likeness: float
     register: Array  # the affine map from the example's pixels to this card's
+    altered: tuple[Box, ...] = ()  # where the example had fixed print, and this card has clear print of another length
 
     def point(self, x: float, y: float) -> tuple[float, float]:
         across, down = np.array([x, y, 1]) @ self.register
@@ -70,6 +78,13 @@ class Seen:
     def rules(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         return rules_of(self.page, RULE_LENGTH / 2)
 
+    def clarity(self, boxes: list[Box]) -> Array:
+        """How surely the print in each box was read; 0 where there is none."""
+        ours, theirs = np.array([line.box for line in self.lines]), np.array(boxes)[:, None]
+        meeting = np.minimum(ours[:, 2:], theirs[..., 2:]) - np.maximum(ours[:, :2], theirs[..., :2])
+        there = (meeting[..., 0] > 0) & (meeting[..., 1] > 0.4 * (theirs[..., 3] - theirs[..., 1]))
+        return np.asarray((there * [line.confidence for line in self.lines]).max(axis=1))
+
     def shows(self, points: Array) -> Array:
         if self.page.hidden is None:
             return np.ones(len(points), bool)
@@ -85,32 +100,56 @@ def recognise(page: Page, types: Sequence[TaughtType]) -> Match | None:
 
 def compare(seen: Seen, taught: TaughtType) -> Match:
     marks = taught.fingerprint
-    scale = np.array([seen.width / marks.width, seen.height / marks.height])
-    register = np.vstack([np.diag(scale), [0, 0]])
-    if abs(np.log(scale[0] / scale[1])) > ASPECT_ERROR or not len(seen.ends):
-        return Match(taught, 0.0, register)
-    edges = np.array([(edge.x, edge.y, edge.height, edge.end == "right") for edge in marks.edges], float)
-    weights = np.array([1.0 if edge.fixed else LOOSE_WEIGHT for edge in marks.edges])
-    places = np.column_stack([edges[:, :2], np.ones(len(edges))])
-    alike = (edges[:, 3, None] == seen.ends[:, 3]) & (np.abs(np.log(edges[:, 2, None] / seen.ends[:, 2])) < 0.6)
-    register = _in_register(places, weights, alike, seen.ends[:, :2], register)
+    theirs, ours = np.array([marks.width, marks.height]), np.array([seen.width, seen.height])
+    scale = ours / theirs
+    misshapen = abs(np.log(scale[0] / scale[1]))
+    if misshapen > OUTLINE_ERROR or not len(seen.ends):
+        return Match(taught, 0.0, np.vstack([np.diag(scale), [0, 0]]))
+    scales = [scale, scale[[0, 0]], scale[[1, 1]]] if misshapen > ASPECT_ERROR else [scale]
+    matches = [_compared(seen, taught, np.vstack([np.diag(each), (ours - each * theirs) / 2])) for each in scales]
+    return max(matches, key=lambda match: match.likeness)
+
+
+def _compared(seen: Seen, taught: TaughtType, first: Array) -> Match:
+    marks = taught.fingerprint
+    # Two rows to a line: its left end and its right end.
+    ends = np.array([(x, line.y, line.height, end) for line in marks.lines for end, x in enumerate(line.ends)], float)
+    kept = np.array([(line.left is not None, line.right is not None) for line in marks.lines])
+    fixed = kept.all(axis=1)
+    weights = np.where(fixed, 1.0, LOOSE_WEIGHT)
+    places = np.column_stack([ends[:, :2], np.ones(len(ends))])
+    alike = (ends[:, 3, None] == seen.ends[:, 3]) & (np.abs(np.log(ends[:, 2, None] / seen.ends[:, 2])) < 0.6)
+    alike &= kept.reshape(-1, 1)
+    register = _in_register(places, weights.repeat(2), alike, seen.ends[:, :2], first)
     expected = places @ register
-    nearness = _nearness(seen.ends[:, :2] - expected[:, None], FINE) * alike
-    # Hidden print is not held against the card, unless most of the card is hidden.
-    shown = weights @ (seen.shows(expected) | (nearness.max(axis=1) > 0.5))
-    scores: dict[str, float | None] = {"edges": weights @ nearness.max(axis=1) / max(shown, 0.6 * weights.sum())}
+    found = (_nearness(seen.ends[:, :2] - expected[:, None], FINE) * alike).max(axis=1).reshape(-1, 2)
+    # Many cards have a column of labels at one margin, so it is mostly their lengths that count.
+    fits = np.where(fixed, (1 - ONE_END) * found.min(axis=1) + ONE_END * found.max(axis=1), found.max(axis=1))
+    boxes = [
+        Box(left, y - line.height / 2, right if line.is_fixed else left + 1, y + line.height / 2)
+        for line, (left, y, right, _) in zip(marks.lines, expected.reshape(-1, 4).tolist(), strict=True)
+    ]
+    # Clear print of another length tells against the card. Blur loses small print, so its absence tells little,
+    # and hidden print nothing, unless that is most of the card.
+    shown, clarity = seen.shows(expected).reshape(-1, 2).all(axis=1), seen.clarity(boxes)
+    against = (1 - fits) * shown * np.interp(clarity, (LEGIBLE, CLEAR), (ABSENT, 1))
+    printed = float(weights @ fits / max(weights @ (fits + against), LEAST_EVIDENCE * weights.sum()))
     match = Match(taught, 0.0, register)
-    if WEIGHTS["edges"] * (1 - (scores["edges"] or 0)) > (1 - RECOGNISED) * sum(WEIGHTS.values()):
+    if WEIGHTS["print"] * (1 - printed) > (1 - RECOGNISED) * sum(WEIGHTS.values()):
         return match
-    scores |= {
-        "lines": _lines_explained(seen, expected),
+    scores = {
+        "print": printed,
+        "explained": _lines_explained(seen, expected),
         "pictures": _pictures_found(seen, match),
-        "paper": _paper_likeness(seen, marks),
+        "paper": None if first[2].round().any() else _paper_likeness(seen, marks),
         "rules": _rules_found(seen, match),
     }
     known = {name: score for name, score in scores.items() if score is not None}
     likeness = sum(WEIGHTS[name] * score for name, score in known.items()) / sum(WEIGHTS[name] for name in known)
-    return Match(taught, float(likeness) - CONTRADICTION * _contradictions(seen, marks, expected), register)
+    labels = [(box, line.means) for box, line in zip(boxes, marks.lines, strict=True) if line.is_fixed]
+    unlike = np.flatnonzero(fixed & shown & (found.min(axis=1) < 0.1) & (clarity > CLEAR))
+    altered = [boxes[at] for at in unlike if _meanings_at(seen, boxes[at]).isdisjoint(marks.lines[at].means)]
+    return Match(taught, likeness - CONTRADICTION * _contradictions(seen, labels), register, tuple(altered))
 
 
 def _nearness(offsets: Array, tolerance: Array) -> Array:
@@ -119,9 +158,9 @@ def _nearness(offsets: Array, tolerance: Array) -> Array:
 
 
 def _in_register(places: Array, weights: Array, alike: Array, ends: Array, register: Array) -> Array:
-    """The shift that most edges vote for, and then the affine map that fits those edges best."""
+    """The shift that most ends of lines vote for, and then the affine map that fits those ends best."""
     offsets = ends - (places @ register)[:, None]
-    owners, partners = np.nonzero(alike & (np.abs(offsets) < SHIFT).all(axis=2))
+    owners, partners = np.nonzero(alike & (np.abs(offsets) < SHIFT + np.abs(register[2])).all(axis=2))
     if not len(owners):
         return register
     shifts = offsets[owners, partners]
@@ -186,13 +225,10 @@ def _rules_found(seen: Seen, match: Match) -> float | None:
     return float(np.mean([any(abs(one - rule) <= FINE[0] for rule in found) for ours, found in pairs for one in ours]))
 
 
-def _contradictions(seen: Seen, marks: Fingerprint, expected: Array) -> int:
-    count = 0
-    for edge, (x, y) in zip(marks.edges, expected, strict=True):
-        there = [
-            set(means)
-            for span, means in (seen.labels if edge.means else ())
-            if means and abs(span.box.left - x) < edge.height and abs(span.box.centre[1] - y) < edge.height / 2
-        ]
-        count += bool(there) and not any(means & set(edge.means) for means in there)
-    return count
+def _meanings_at(seen: Seen, box: Box) -> set[str]:
+    there = (means for span, means in seen.labels if max(share_of(span.box, box), share_of(box, span.box)) > 0.5)
+    return {key for means in there for key in means}
+
+
+def _contradictions(seen: Seen, labels: list[tuple[Box, tuple[str, ...]]]) -> int:
+    return sum(bool(means and (ours := _meanings_at(seen, box)) and ours.isdisjoint(means)) for box, means in labels)

@@ -10,7 +10,7 @@ from appliance.cards.opinions import decide, with_lookalikes
 from appliance.cards.privacy import SENSITIVE
 from appliance.cards.scripts import squash
 from appliance.cards.second_opinions import SecondOpinions
-from appliance.cards.spans import Reread, around
+from appliance.cards.spans import Reread, around, text_of
 from appliance.cards.taught.finding import Finder, Found
 from appliance.cards.taught.forms import grammar_of
 from appliance.cards.taught.lanes import lines_of, share_of
@@ -45,11 +45,15 @@ def merged(page: Page, findings: Findings, match: Match, reread: Reread, withhol
     fields = {key: own for key, own in findings.fields.items() if not _lies_in(own, [box for _, box in sensitive])}
     if findings.card_type in SELF_CHECKING or findings.signature:
         return replace(findings, fields=taught | fields, withheld=withheld)
-    for key, own in list(fields.items()):
-        # The teacher has said that this print is another field.
-        others = [f.box for k, f in taught.items() if f.box and k in FIELD_KEYS and not {k, key} <= set(NAME_KEYS)]
-        if key not in taught and _lies_in(own, others):
-            del fields[key]
+    for slot in slots:
+        box = taught[slot.key].box if slot.key in taught and slot.key in FIELD_KEYS else None
+        claims = [key for key, own in fields.items() if box and key != slot.key and _lies_in(own, [box])]
+        for key in (key for key in claims if not {key, slot.key} <= set(NAME_KEYS)):
+            if slot.by_label and fields[key].status != "check":
+                # The example's label agreed with the teacher, and this card's does not.
+                taught[slot.key] = _doubted(taught[slot.key], reasons.NO_LABEL)
+            elif key not in taught:
+                del fields[key]
     for slot in slots:
         if slot.key in taught:
             fields[slot.key] = _better(taught[slot.key], fields.get(slot.key), slot)
@@ -112,6 +116,29 @@ class _Reader:
 
     def _read(self, slot: Slot, places: tuple[Place, ...]) -> Field | None:
         parts = [self.finder.find(place, slot.form) for place in places]
+        first = self._judged(slot, places, parts)
+        # A date, or a number of the example's shape, shows by itself that it is whole.
+        if first and first.status != "check" and (slot.form.kind not in ("name", "words", "number") or slot.form.shape):
+            return first
+        fresh = [self.finder.find_afresh(place, slot.form, part) for place, part in zip(places, parts, strict=True)]
+        fresh = [new if new.spans else old for new, old in zip(fresh, parts, strict=True)]
+        before, after = (squash(text_of(span for part in each for span in part.spans)) for each in (parts, fresh))
+        if first and first.status != "check" and (before not in after or before == after):
+            return first
+        second = self._judged(slot, places, fresh)
+        if not first or not second:
+            # Print that only one way of looking finds may be a pattern in the paper.
+            formed = slot.form.kind == "date" or slot.form.shape
+            return first or (second and (second if formed else _doubted(second, reasons.INCOMPLETE)))
+        if first.status != "check":
+            return second if second.status != "check" else first
+        if first.reason in (reasons.UNCLEAR, reasons.HIDDEN) and second.status != "check" and len(after) <= len(before):
+            # One more try that happens to look clear does not undo three that did not.
+            return flagged(second, first.reason, first.value)
+        longer = len(after) > len(before) and second.reason != reasons.ODD_FORM
+        return second if second.status != "check" or longer or second.confidence > first.confidence else first
+
+    def _judged(self, slot: Slot, places: tuple[Place, ...], parts: list[Found]) -> Field | None:
         doubts = [part.doubt if part.spans else reasons.INCOMPLETE for part in parts]
         found = Found([span for part in parts for span in part.spans], next(filter(None, doubts), ""))
         if not found.spans:
@@ -119,7 +146,7 @@ class _Reader:
         if slot.form.kind in ("name", "words") and slot.form.script and parts[-1].spans:
             longer = self.finder.overflow(parts[-1], places[-1], slot.form)
             found = Found(found.spans + longer.spans[len(parts[-1].spans) :], found.doubt or longer.doubt)
-        lookalikes = grammars.DIGIT_LOOKALIKES if slot.form.kind == "phone" else {}
+        lookalikes = {} if slot.form.shape else grammars.LOOKALIKES.get(slot.form.kind, {})
         readings = (with_lookalikes(glyphs, lookalikes) for glyphs in self.again.readings(found.spans))
         box = around(found.spans)
         stamped = any(region.kind == "stamp" and region.box.meet(box).area for region in self.page.regions)
@@ -132,4 +159,5 @@ class _Reader:
             lane, room, start = self.finder.room_of(place)
             opening = lane.on_card(Box(start + room.height, room.top, start + room.height + 1, room.bottom))
             hidden = hidden or is_hidden(self.page, opening, place.turn)
-        return verdict(opinion, box, doubt=found.doubt, hidden=hidden)
+        unlabelled = any(self.finder.lacks_label(place) for place in places)
+        return verdict(opinion, box, doubt=found.doubt or (reasons.NO_LABEL if unlabelled else ""), hidden=hidden)

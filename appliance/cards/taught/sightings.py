@@ -33,6 +33,7 @@ class Sighting:
     spans: tuple[Span, ...]
     form: Form
     cost: float
+    misread: bool = False
 
 
 def _stretches(lines: Sequence[Region], most: int) -> Iterator[Span]:
@@ -74,7 +75,7 @@ def as_printed(value: str, form: Form, lines: Sequence[Region]) -> list[Sighting
             most = int(MISREAD_IF_UNSURE * len(wanted))
             edits = Levenshtein.distance(wanted, spelled, score_cutoff=most)
             if wanted and edits <= most and (edits <= MISREAD_IF_SURE * len(wanted) or _is_unsure(span)):
-                found.append(Sighting((span,), form, edits + _framing(span)))
+                found.append(Sighting((span,), form, edits + _framing(span), edits > 0))
         return sorted(found, key=lambda sighting: sighting.cost)
 
     words = value.split()
@@ -82,7 +83,7 @@ def as_printed(value: str, form: Form, lines: Sequence[Region]) -> list[Sighting
     best: dict[int, Sighting] = {0: Sighting((), form, -ANOTHER_LINE)}
     for end in range(1, len(words) + 1):
         ways = [
-            Sighting(before.spans + piece.spans, form, before.cost + piece.cost + ANOTHER_LINE + _leap(before, piece))
+            _followed(before, piece)
             for start, before in best.items()
             if len(before.spans) < MOST_PIECES
             for piece in whole(" ".join(words[start:end]))[:8]
@@ -95,12 +96,13 @@ def as_printed(value: str, form: Form, lines: Sequence[Region]) -> list[Sighting
     return []
 
 
-def _leap(before: Sighting, piece: Sighting) -> float:
-    """Of two printings of a piece, the one nearer to the last piece is likelier."""
-    if not before.spans:
-        return 0.0
-    last, box = before.spans[-1].level, piece.spans[0].level
-    return 0.01 * abs(box.centre[1] - last.bottom) / max(last.height, 1)
+def _followed(before: Sighting, piece: Sighting) -> Sighting:
+    cost = before.cost + piece.cost + ANOTHER_LINE
+    if before.spans:
+        # Of two printings of a piece, the one nearer to the last piece is likelier.
+        last, box = before.spans[-1].level, piece.spans[0].level
+        cost += 0.01 * abs(box.centre[1] - last.bottom) / max(last.height, 1)
+    return Sighting(before.spans + piece.spans, piece.form, cost, before.misread or piece.misread)
 
 
 def overlap(one: Span, other: Span) -> bool:
@@ -162,4 +164,4 @@ def _as_numbers(day: date, lines: Sequence[Region], known: set[tuple[Box, int]])
                 if misread or (edits == 0 and (parted or width == 2)):
                     usual = order != "mdy" and (misread or (span.region.box, span.start) in known) and parted
                     form = Form("date", calendar=calendar, order=None if usual else order)
-                    yield Sighting((span,), form, 0.5 + 0.01 * ORDERS.index(order) + edits + _framing(span))
+                    yield Sighting((span,), form, 0.5 + 0.01 * ORDERS.index(order) + edits + _framing(span), misread)

@@ -15,15 +15,24 @@ PAPER_GRID = (16, 10)
 
 
 @dataclass(frozen=True)
-class Edge:
-    """One end of a line of print. Fixed print has both ends kept, and any other only the end where it begins."""
+class Line:
+    """A line of print. Of any but fixed print only the end where it begins is kept, so its length is not."""
 
-    x: int
     y: int
     height: int
-    end: Literal["left", "right"]
-    fixed: bool = False
+    left: int | None
+    right: int | None
     means: tuple[str, ...] = ()  # the fields that it is a label for, if it is in the kiosk's own word lists
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.left is not None and self.right is not None
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        """An end that is not kept is given as the other."""
+        kept = [end for end in (self.left, self.right) if end is not None]
+        return kept[0], kept[-1]
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Picture:
 class Fingerprint:
     width: int
     height: int
-    edges: tuple[Edge, ...]
+    lines: tuple[Line, ...]
     pictures: tuple[Picture, ...]
     level_rules: tuple[int, ...]
     upright_rules: tuple[int, ...]
