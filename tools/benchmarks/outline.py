@@ -22,7 +22,7 @@ from appliance.vision.rectify import flatten
 from appliance.vision.types import Box, Image, Quad
 
 Result = TypeVar("Result")
-STAGES = ("network alone", "ranked lines", "nearest edges", "full resolution", "lost sides")
+STAGES = ("network alone", "ranked lines", "nearest edges", "full resolution", "whole card")
 PREVIEW_LENGTH = 640
 
 

@@ -1,6 +1,6 @@
 """Asks the network where the card is: in the whole picture, or in a close view of a guess."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -61,7 +61,9 @@ def network_input(view: Image, seen: Image) -> Image:
 
 
 def _masks(fine: Image, seen: Image, to_picture: Quad) -> Masks:
-    view = cv2.resize(fine, (VIEW_SIZE, VIEW_SIZE), interpolation=cv2.INTER_AREA)
+    view = fine
+    while len(view) > VIEW_SIZE:
+        view = cv2.resize(view, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     quarters = run_network("outline", network_input(view, seen)[None]).reshape(2, 2, 2, MASK_SIZE // 2, -1)
     card, fingers = quarters.transpose(0, 3, 1, 4, 2).reshape(2, MASK_SIZE, MASK_SIZE)
     return Masks(card, fingers, (seen[::2, ::2] & seen[1::2, 1::2]) > 0, to_picture)
@@ -71,6 +73,11 @@ def whole_view(image: Image) -> Masks:
     fine = cv2.resize(image, (4 * VIEW_SIZE, 4 * VIEW_SIZE))
     to_picture = np.diag([image.shape[1] / MASK_SIZE, image.shape[0] / MASK_SIZE, 1])
     return _masks(fine, np.full((VIEW_SIZE, VIEW_SIZE), 255, np.uint8), to_picture)
+
+
+def with_second_opinion(image: Image, whole: Masks) -> Masks:
+    """The mean of the masks and those of the picture mirrored on its diagonal, where the network errs otherwise."""
+    return replace(whole, card=(whole.card + whole_view(cv2.transpose(image)).card.T) / 2)
 
 
 def close_view(image: Image, quad: Quad) -> Masks:

@@ -30,13 +30,14 @@ STANDARD_WEIGHT = 0.3
 ASPECT_SPREAD = 0.025
 # What is lost for each unit of logarithm by which a shape is stouter or thinner than any card.
 ODD_SHAPE_WEIGHT = 2.5
+MOST_ODD = 0.25
 USUAL_ASPECTS = (1.36, 1.66)
 LEAST_SEEN = 0.25
 # For the top, right, bottom and left: which of the survey's maps serves, and which way along its rows is out.
 SIDES = ((0, -1), (1, 1), (0, 1), (1, -1))
 
 
-def shape_scores(quads: Quad, frame_size: tuple[int, int]) -> Quad:
+def shape_scores(quads: Quad, seen: Image, frame_size: tuple[int, int]) -> Quad:
     """How like a card each quad is."""
     aspect, skew = true_shape(quads, frame_size)
     length = np.abs(np.log(aspect))
@@ -44,7 +45,9 @@ def shape_scores(quads: Quad, frame_size: tuple[int, int]) -> Quad:
     rectangle = 1 / (1 + (skew / SKEW_SPREAD) ** 2)
     odd = np.abs(length - np.clip(length, *np.log(USUAL_ASPECTS)))
     scores = rectangle * (RECTANGLE_WEIGHT + STANDARD_WEIGHT / (1 + (error / ASPECT_SPREAD) ** 2))
-    return np.asarray(scores - ODD_SHAPE_WEIGHT * np.minimum(odd, 0.25))
+    scores -= ODD_SHAPE_WEIGHT * np.minimum(odd, MOST_ODD)
+    # A card that runs out of the picture can have any shape in it.
+    return np.where(seen.all(1), scores, np.maximum(scores, RECTANGLE_WEIGHT / 2))
 
 
 def _belief(survey: Survey, looks: list[Masks]) -> tuple[Image, Image]:
@@ -178,9 +181,6 @@ def best_shape(survey: Survey, looks: list[Masks], guess: Shape | None, frame_si
     x = (upright[..., 0] + upright[..., 1] * level[..., 0]) / (1 - upright[..., 1] * level[..., 1])
     quads = cv2.perspectiveTransform(np.stack([x, level[..., 0] + level[..., 1] * x], -1), survey.to_picture)
     seen = np.stack(spread([table.seen for table in tables], *chosen), 1) > LEAST_SEEN
-    shapes = shape_scores(quads, frame_size)
-    # A card that runs out of the picture can have any shape in it.
-    scores = totals[chosen] + np.where(seen.all(1), shapes, np.maximum(shapes, RECTANGLE_WEIGHT / 2))
-    best = scores.argmax()
+    best = (totals[chosen] + shape_scores(quads, seen, frame_size)).argmax()
     support = tuple(side[best] for side in spread([table.support for table in tables], *chosen))
     return Shape(quads[best], seen[best], support) if is_convex(quads[best]) else None

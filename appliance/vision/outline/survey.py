@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from appliance.vision.outline.masks import MASK_SIZE, Masks
+from appliance.vision.outline.masks import MASK_SIZE
 from appliance.vision.outline.shapes import median
 from appliance.vision.types import Box, Image, Quad
 
@@ -17,7 +17,12 @@ SURROUNDINGS = 0.28
 PIECE = 8
 # A step of this many grey levels a pixel is half as convincing as the strongest. A faint edge is still an edge.
 HALF_CONTRAST = 2.0
+# What is taken off a step for each grey level of change along it.
 ROUGHNESS_WEIGHT = 0.7
+# Directions are counted on a picture this long, pooled over a few degrees, and no slope counts for more than this.
+TURN_LENGTH = 192
+TURN_SPREAD = 5
+STEEPEST = 300
 # Brightness, and two axes of colour that count for more: a shadow has only the first.
 COLOUR_AXES = np.array([[0.2, 0.5, 0.3], [0, -1, 1], [0.8, -0.4, -0.4]], np.float32)
 
@@ -52,20 +57,24 @@ def contrast_across(band: Image, pieces: int) -> Image:
     return np.maximum(contrast - ROUGHNESS_WEIGHT * np.maximum(rough - median(rough[::3, ::2]), 0), 0)
 
 
-def _turn(image: Image, patch: Image) -> float:
-    """The direction of the print and the edges in the patch, but for quarter turns."""
-    scale = 192 / max(image.shape)
+def turns_of(image: Image, patch: Image) -> list[float]:
+    """The commonest direction of the print and the edges in the patch, but for quarter turns; and any clear rival."""
+    scale = TURN_LENGTH / max(image.shape)
     size = max(round(image.shape[1] * scale), 2), max(round(image.shape[0] * scale), 2)
     grey = cv2.pyrDown(cv2.cvtColor(cv2.resize(image, (2 * size[0], 2 * size[1])), cv2.COLOR_BGR2GRAY))
-    inside = cv2.resize(cv2.dilate(patch, np.ones((3, 3), np.uint8)), size) > 0
+    weight = cv2.resize(cv2.blur(patch * 255, (5, 5)), size)
+    inside = weight > 0
     slopes = cv2.Scharr(grey, cv2.CV_32F, 1, 0)[inside] + 1j * cv2.Scharr(grey, cv2.CV_32F, 0, 1)[inside]
-    steepness = np.abs(slopes) + 1e-6
-    return float(np.angle(((slopes / steepness) ** 4 * np.minimum(steepness, 300)).sum())) / 4
+    votes = np.minimum(np.abs(slopes), STEEPEST) * weight[inside]
+    degrees = np.bincount(np.round(np.angle(slopes, deg=True)).astype(int) % 90, votes, 90)
+    apart = (np.arange(90)[:, None] - np.arange(90) + 45) % 90 - 45
+    degrees = np.exp(-0.5 * (apart / TURN_SPREAD) ** 2) @ degrees
+    peaks = np.flatnonzero((degrees >= np.roll(degrees, 1)) & (degrees >= np.roll(degrees, -1)))
+    return [float(np.radians(peak)) for peak in peaks[np.argsort(-degrees[peaks])][:2]]
 
 
-def survey(image: Image, masks: Masks, patch: Image) -> Survey:
-    """`patch` marks the card's cells in the masks of the whole picture."""
-    turn = _turn(image, patch)
+def survey(image: Image, patch: Image, turn: float) -> Survey:
+    """`patch` marks the card's cells in the masks of the whole picture, and `turn` is its direction."""
     axes = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
     frame = Box(0, 0, image.shape[1], image.shape[0]).corners()
     cells = (np.argwhere(patch)[:, ::-1] + 0.5) * frame[2] / MASK_SIZE @ axes
