@@ -1,7 +1,7 @@
 """The print that stands in a taught place on a later card."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from appliance.cards import reasons
 from appliance.cards.dates import find_dates, mended
@@ -30,6 +30,7 @@ PRINT = 0.75
 class Found:
     spans: list[Span] = field(default_factory=list)
     doubt: str = ""
+    late: bool = False  # it begins after the place where the example's did, so its first letter may be cut off
 
 
 class Finder:
@@ -122,7 +123,7 @@ class Finder:
         spans = joined(atom for _, atom in run)
         if lane.right_to_left and form.script != "arabic":
             spans.reverse()
-        return _narrowed(Found(spans, doubt), place, form)
+        return replace(_narrowed(Found(spans, doubt), place, form), late=box.left - start > AT_THE_START * size)
 
     def overflow(self, found: Found, place: Place, form: Form) -> Found:
         """With the line below it, if the example had no print there: a long value may take a second line."""

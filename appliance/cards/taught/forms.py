@@ -27,7 +27,7 @@ def shape_of(value: str) -> str:
     return shape if shape.count("9") >= max(SHORTEST_SHAPE - shape.count("A"), shape.count("A"), 2) else ""
 
 
-def grammar_of(key: str, form: Form, vietnamese: bool = False) -> Grammar:
+def grammar_of(key: str, form: Form) -> Grammar:
     match form.kind:
         case "sex":
             return grammars.sex
@@ -43,7 +43,7 @@ def grammar_of(key: str, form: Form, vietnamese: bool = False) -> Grammar:
             return DateGrammar(key, form.calendar, form.calendar_known)
         case "date":
             return lambda text: _any_date(text, form)
-    return grammars.WordsGrammar(form.script, form.kind == "name", vietnamese and form.script == "latin")
+    return grammars.WordsGrammar(form.script, form.kind == "name")
 
 
 def _any_date(text: str, form: Form) -> list[Parse]:
