@@ -95,7 +95,7 @@ def file_version(query: Query, kiosk_id: str, version: Version) -> bool:
     if owner != kiosk_id and not query("SELECT 1 FROM kiosks WHERE id = ? AND revoked_at IS NOT NULL", [owner]):
         if is_known:
             return False
-        raise BadPacketError(f"Record {record.id} belongs to another kiosk, which has not been revoked.", "not_yours")
+        raise BadPacketError("The record belongs to another kiosk, which has not been revoked.", "not_yours")
     if is_erasure:
         query("DELETE FROM versions WHERE record_id = ?", [record.id])
         query("DELETE FROM attachments WHERE record_id = ?", [record.id])

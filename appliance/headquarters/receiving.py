@@ -103,8 +103,8 @@ def _take_packet(office: Office, envelope: Envelope, heard_by: str, context: dic
         admit(query, grant, envelope.signer, heard_by)
         is_new = file_version(query, grant.kiosk, version)
         note_held(query, grant.kiosk, stream, sequence)
-    receipt = {"record": version.record.id, "version": version.record.version, "digest": version.digest}
-    return Answer({"answer": "receipt", **receipt}, is_new=is_new)
+    # The digest covers the record's id, which is left out: other kiosks handle the same stick.
+    return Answer({"answer": "receipt", "version": version.record.version, "digest": version.digest}, is_new=is_new)
 
 
 def _take_hello(query: Query, kiosk_id: str, stream: str, hello: Document) -> Answer:

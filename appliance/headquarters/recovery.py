@@ -54,21 +54,28 @@ def recover(office: Office, source: Path, *, by: str) -> Recovered:
             result = Recovered(grant.name, 0, 0, store.counts().drafts, salvage.unreadable, salvage.damaged)
             stream = store.recall("stream")
             for row in store.database.rows("SELECT sequence, record_id, version, problem FROM outbox ORDER BY 1"):
-                item = Item(*row)
-                body = version_of(store.database, item)
-                known = office.rows(
-                    "SELECT 1 FROM versions WHERE record_id = ? AND digest = ?", [item.record_id, digest(body)]
-                )
-                version = check_version({"record": body} if known else contents_of(store.database, item))
-                with office.writing() as query:
-                    register(query, grant)
-                    is_new = file_version(query, grant.kiosk, version)
-                    if stream:
-                        note_held(query, grant.kiosk, stream["id"], item.sequence)
+                try:
+                    is_new = _take(office, grant, stream["id"] if stream else "", store.database, Item(*row))
+                except BadPacketError:
+                    result.unreadable += 1
+                    result.damaged = True
+                    continue
                 result.new += is_new
                 result.repeated += not is_new
     office.log("recover", by, detail=f"{result.new} new versions from {grant.name}")
     return result
+
+
+def _take(office: Office, grant: Grant, stream: str, database: Database, item: Item) -> bool:
+    body = version_of(database, item)
+    # Shrinking pictures is slow, and most of a card's records are here already.
+    known = office.rows("SELECT 1 FROM versions WHERE record_id = ? AND digest = ?", [item.record_id, digest(body)])
+    version = check_version({"record": body} if known else contents_of(database, item))
+    with office.writing() as query:
+        register(query, grant)
+        if stream:
+            note_held(query, grant.kiosk, stream, item.sequence)
+        return file_version(query, grant.kiosk, version)
 
 
 def _fetch(source: Path, copy: Path) -> tuple[str, bytes]:

@@ -25,7 +25,7 @@ from appliance.records import Record
 from appliance.records.rows import version_body
 from appliance.settings import Settings
 from appliance.sync.enrolment import Identity, read_enrolment_file
-from appliance.sync.envelope import Kind, read_document, verify
+from appliance.sync.envelope import Kind, digest, read_document, verify
 from appliance.sync.link import Link
 from appliance.sync.settings import SyncSettings
 from tools.people import invent_fields, invent_phone
@@ -88,7 +88,7 @@ class Fleet:
                 packet = identity.seal(Kind.RECORD, {"stream": "a", "sequence": sequence}, files)
                 answer = read_document(verify(links[(number + sequence) % len(links)].post(packet)[2]).body)
                 with self._lock:
-                    self.receipted.append(answer.word("record"))
+                    self.receipted += [record.id] * (answer.word("digest") == digest(files["record"]))
                     if len(self.receipted) % max(self.records // 5, 1) == 0:
                         self.memory.append([resident_mb(pid) for _, pid in self.servers])
 
