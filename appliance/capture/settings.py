@@ -15,12 +15,12 @@ class CaptureSettings:
     mains_hertz: int = 50  # 0 where the light does not flicker
     focus_cm: float = 0.0  # from lens to desk; 0 focuses by itself
     megapixels: float = 5.0  # the largest picture asked of a camera
-    scanner_dpi: int = 300
+    scanner_dpi: int = 300  # or the next above it that the scanner has
     scanner_source: str = ""  # one of the scanner's own --source values, such as "ADF"
     scanner_options: tuple[str, ...] = ()  # further arguments for scanimage
     folder_seconds: float = 1.0  # how long a watched file must stay unchanged
     replay_seconds: float = 1.0  # the empty desk between replayed cards
-    replay_loop: bool = False
+    replay_loop: bool = False  # whether a replay starts again at its end
 
     def __post_init__(self) -> None:
         for name in ("frames_per_second", "tries", "deadline_seconds", "megapixels", "scanner_dpi"):

@@ -42,7 +42,7 @@ def bind(installation: Installation, *, write_otp: bool = False, recovery_code: 
     if recovery_code:
         secret = _parse_code(recovery_code)
         if path.exists() and _read(path)["fingerprint"] != _fingerprint(secret):
-            raise BindingError("That is the recovery code of another kiosk.")
+            raise BindingError(f"That is the recovery code of another kiosk. If you are sure of it, move {path} away.")
     else:
         secret = _unwrap(path) if path.exists() else secrets.token_bytes(_SECRET_BYTES)
     if write_otp:

@@ -67,7 +67,7 @@ def test_read_and_demo_work_outside_the_checkout(tmp_path, source):
             url = next(line.split()[1] for line in demo.stderr if line.startswith("Open http://127.0.0.1:"))
             browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             page = browser.open(urllib.request.Request(url, headers={"Cookie": "language=am"})).read().decode()
-            assert "ካርድ" in page, "the translations are in the package"
+            assert sum("ሀ" <= letter <= "ፚ" for letter in page) > 50, "the translations are in the package"
             assets = [part.split('"')[0] for part in page.split('="/static/')[1:]]
             assert len(assets) >= 2
             assert all(browser.open(f"{url}static/{asset.partition('#')[0]}").read() for asset in assets)

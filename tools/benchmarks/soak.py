@@ -17,9 +17,13 @@ import urllib.request
 from pathlib import Path
 from typing import Any
 
+import cv2
+import numpy as np
+
 from appliance.paths import SPECIMENS
 from tools.benchmarks.processes import Usage, cpu_seconds, usage
 from tools.browser import Served
+from tools.standins.desk import laid
 
 CARDS = 2000
 # Caches fill during the first part of the run. The part after it is compared with the last.
@@ -28,7 +32,7 @@ PARTS = 5
 MEGABYTES_OF_NOISE = 15
 _PATIENCE_SECONDS = 300
 # No waiting for a hand that is not there.
-_HURRY = {"STILL_SECONDS": "0", "PATIENCE_SECONDS": "0", "REPLAY_SECONDS": "0", "FRAMES_PER_SECOND": "200"}
+_HURRY = {"STILL_SECONDS": "0", "PATIENCE_SECONDS": "0", "REPLAY_SECONDS": "0", "FRAMES_PER_SECOND": "100"}
 _TYPED = {"sex": "F", "birth_date": "1990-01-01", "nationality": "ETH", "region": "Amhara", "consent": "on"}
 
 
@@ -65,7 +69,7 @@ class Clerk:
         while self.news()["serial"] == serial:
             if time.monotonic() > due:
                 raise TimeoutError(f"{picture.name} was not taken: {self.news()}")
-            time.sleep(0.1)
+            time.sleep(0.15)
         self.get("/preview.jpg")
         path.unlink()
 
@@ -84,18 +88,29 @@ class Clerk:
         raise RuntimeError(f"Card {number} was not confirmed: {re.findall(r'class=.problem[^>]*>([^<]+)', page)}")
 
 
+def card(number: int, home: Path) -> list[Path]:
+    """Every fifth is a bundled specimen. The others are plain, and each has print that no cache has seen."""
+    if number % 5 == 1:
+        fronts = sorted(SPECIMENS.glob("*-front.jpg"))
+        front = fronts[number // 5 % len(fronts)]
+        return [front, front.with_name(front.name.replace("-front", "-back"))] if front == fronts[0] else [front]
+    face = np.full((540, 856, 3), (215, 225, 220), np.uint8)
+    name = "".join("bdeginoaru"[int(digit)] for digit in f"{number:05}").title()
+    for row, text in enumerate(("SPECIMEN", f"Name: {name} Bekele", f"ID No: {number:09}", "Sex: F")):
+        cv2.putText(face, text, (60, 110 + 110 * row), cv2.FONT_HERSHEY_DUPLEX, 1.2, (30, 30, 30), 2, cv2.LINE_AA)
+    cv2.imwrite(str(home / "plain.jpg"), laid(face, turn=number % 30 - 15, width=1280))
+    return [home / "plain.jpg"]
+
+
 def soak(count: int, home: Path) -> list[Usage]:
     (home / "camera").mkdir()
-    fronts = sorted(SPECIMENS.glob("*-front.jpg"))
-    # The first is laid on both sides, and the others on one.
-    cards = [[fronts[0], Path(str(fronts[0]).replace("-front", "-back"))], *([front] for front in fronts[1:])]
     variables = {f"IDKIOSK_CAPTURE_{name}": value for name, value in _HURRY.items()}
     variables["IDKIOSK_TRUST"] = str(SPECIMENS / "trust")
     samples = []
     with Served(home, "serve", "--source", f"replay:{home / 'camera'}", variables=variables) as served:
         clerk, pid = Clerk(served.url, home / "camera"), served.process.pid
         for number in range(1, count + 1):
-            clerk.register(cards[number % len(cards)], number)
+            clerk.register(card(number, home), number)
             samples.append(usage(pid))
             if number % max(count // 20, 1) == 0:
                 print(f"{number:5} cards  {cpu_seconds(pid):5.0f} s CPU  {samples[-1]}", flush=True)

@@ -97,7 +97,9 @@ def _make_disks(work: Path, suite: str, root: Path, bundle: Path) -> None:
 def _boot(work: Path, root: Path, stage: int) -> None:
     said = work / "guest.txt"
     said.write_text("")
-    words = f"root=/dev/vda ro console=ttyS0 quiet mitigations=off check={stage} systemd.wants=check.service"
+    words = (
+        f"root=/dev/vda ro console=ttyS0 quiet no_timer_check mitigations=off check={stage} systemd.wants=check.service"
+    )
     # The emulator is many times slower than a Pi, and nothing may time out for that.
     words += " systemd.default_timeout_start_sec=900 systemd.default_device_timeout_sec=900"
     words += " usbcore.authorized_default=0" + (" systemd.mask=idkiosk-screen.service" if stage != 3 else "")
