@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 Step = dict[str, float]
 
 # Print in fonts that the model has not met makes it too sure. Fitted by `tools/train recogniser.measure`.
-TEMPERATURE = 1.3
+TEMPERATURE = 1.0
 # A step this surely empty parts the line into stretches that can be decoded apart.
 SURE_GAP = 0.98
 READINGS_KEPT = 12

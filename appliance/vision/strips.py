@@ -32,7 +32,7 @@ class Way(NamedTuple):
 
 
 # The first is the usual one. The others err differently, so they serve as second opinions.
-WAYS = (Way(0.19, 0.4, 1.0, False), Way(0.14, 0.3, 1.1, True), Way(0.27, 0.55, 1.1, False), Way(0.2, 0.2, 0.88, True))
+WAYS = (Way(0.15, 0.35, 0.9, False), Way(0.11, 0.3, 1.0, True), Way(0.24, 0.55, 1.05, False), Way(0.2, 0.2, 0.88, True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ def _sample(card: Image, to_card: Image, width: int, oversampling: int) -> Image
     axes = to_card[:, :2] / oversampling
     # OpenCV counts from the middle of the first pixel; boxes count from its corner.
     matrix = np.column_stack([axes, to_card[:, 2] + axes.sum(axis=1) / 2 - 0.5])
-    size, flags = (width * oversampling, STRIP_HEIGHT * oversampling), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    size, flags = (width * oversampling, STRIP_HEIGHT * oversampling), cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     cut = cv2.warpAffine(card, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return cut if oversampling == 1 else cv2.resize(cut, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
 

@@ -71,7 +71,7 @@ class Writer:
 
     def value(self) -> str:
         makers = (self.ethiopic, self.latin, self.date, self.number, self.short, self.jumble)
-        return self.random.choices(makers, (44, 21, 15, 12, 6, 2))[0]()
+        return self.random.choices(makers, (52, 18, 13, 10, 5, 2))[0]()
 
     def label(self) -> str:
         halves = [self.pick("ethiopic_labels"), self.pick("latin_labels")]

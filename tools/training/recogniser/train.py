@@ -40,7 +40,7 @@ class Batch:
 def _batches(supply: Iterator[Line], random: Random) -> Iterator[Batch]:
     """Lines of like width, stretched to one width: no padding, and letter widths vary for free."""
     while True:
-        pool = [(strip_width(line.grey) * random.uniform(0.8, 1.15), line) for line in islice(supply, LINES_PER_POOL)]
+        pool = [(strip_width(line.grey) * random.uniform(0.78, 1.1), line) for line in islice(supply, LINES_PER_POOL)]
         pool.sort(key=lambda entry: entry[0])
         batches = []
         while pool:

@@ -84,6 +84,8 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
     tracking = random.choice([0, 0, 0, random.uniform(-0.04, 0.03), random.uniform(0, 0.14)]) * EM
     space = random.uniform(0.2, 0.45) * EM + max(tracking, 0)
     bent = bend and random.random() < 0.55
+    # Many Ethiopic faces let a vowel's mark run into the next letter.
+    crowding = random.choice([0, 0.05, 0.13, 0.2]) * EM if bend and tracking >= 0 else 0
     latin_size = EM if others == text else random.choice([EM - 4, EM, EM + 4])
     # Engraving and a phone's denoising leave little of a full stop.
     dot_strength = random.uniform(0.2, 0.7) if bend and random.random() < 0.4 else 1.0
@@ -103,7 +105,7 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
                 return None
             patch = canvas[y : y + ink.shape[0], x : x + ink.shape[1]]
             np.maximum(patch, cv2.convertScaleAbs(ink, alpha=dot_strength) if character == "." else ink, out=patch)
-            advance += tracking - (random.random() * 0.04 * EM if bent else 0)
+            advance += tracking - random.random() * (crowding if _is_ethiopic(character) else crowding / 3)
         centres.append(pen + advance / 2)
         pen += advance
     return canvas[:, : round(pen) + EM // 2], centres
