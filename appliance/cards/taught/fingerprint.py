@@ -36,7 +36,8 @@ def take_fingerprint(page: Page, taught: Sequence[Span], personal: Sequence[Box]
     pictures = [Picture(r.kind, Box(*map(round, r.box))) for r in page.regions if r.kind in STEADY_PICTURES]
     lines = tuple(_lines(page, taught, personal))[:MOST_LINES]
     level, upright = rules_of(page, RULE_LENGTH)
-    colours = paper_of(page).ravel().tolist()
+    # Any picture but the logo may be of the holder.
+    colours = paper_of(page, [r.box for r in page.regions if r.kind not in ("text", "logo")]).ravel().tolist()
     paper = tuple(None if np.isnan(colour) else round(colour) for colour in colours)
     return Fingerprint(width, height, lines, tuple(p for p in pictures if p.box.area), level, upright, paper)
 
@@ -111,17 +112,16 @@ def _level_rules(grey: Image, bare: Image, least_length: float) -> tuple[int, ..
     return tuple(round(2 * (float(group.mean()) + 3.5)) for group in groups)
 
 
-def paper_of(page: Page) -> Image:
-    """The redness and the blueness of each cell; NaN where it is hidden, or under a picture of the holder."""
+def paper_of(page: Page, blank: Sequence[Box] = ()) -> Image:
+    """The redness and the blueness of each cell; NaN where it is hidden, or touched by a box of `blank`."""
     (across, down), (height, width) = PAPER_GRID, page.card.image.shape[:2]
     small = cv2.resize(page.card.image, (across * SAMPLES_A_CELL, down * SAMPLES_A_CELL))
     blue, green, red = np.log(small.astype(np.float32) + 16).transpose(2, 0, 1)
     cells = np.stack([red - green, blue - green]).reshape(2, down, SAMPLES_A_CELL, across, SAMPLES_A_CELL)
     colours: Image = np.median(cells, axis=(2, 4)) / COLOUR_STEP
-    for region in page.regions:
-        if region.kind not in ("text", "logo"):
-            left, top, right, bottom = np.array(region.box) / ([width / across, height / down] * 2)
-            colours[:, max(int(top), 0) : int(bottom) + 1, max(int(left), 0) : int(right) + 1] = np.nan
+    for box in blank:
+        left, top, right, bottom = np.array(box) / ([width / across, height / down] * 2)
+        colours[:, max(int(top), 0) : int(bottom) + 1, max(int(left), 0) : int(right) + 1] = np.nan
     if page.hidden is not None:
         colours[:, cv2.resize(page.hidden, PAPER_GRID, interpolation=cv2.INTER_NEAREST_EXACT) > 0] = np.nan
     return colours

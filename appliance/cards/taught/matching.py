@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from appliance.cards.spans import Span
 from appliance.cards.taught.fingerprint import LEGIBLE, RULE_LENGTH, SMALLEST_PRINT, labels_of, paper_of, rules_of
 from appliance.cards.taught.lanes import atoms_of, lines_of, share_of
-from appliance.cards.taught.types import Fingerprint, TaughtType
+from appliance.cards.taught.types import PAPER_GRID, Fingerprint, TaughtType
 from appliance.vision.types import Box, Page
 
 Array = NDArray[Any]
@@ -35,11 +35,16 @@ ONE_END = 0.2
 CLEAR = 0.95
 # What a line counts against a card if nothing legible is in its place, and the least share of lines that count.
 ABSENT, LEAST_EVIDENCE = 0.3, 0.55
-WEIGHTS = {"print": 5.0, "explained": 1.5, "pictures": 1.0, "paper": 1.5, "rules": 0.5}
-# Each label that is known to be for another field than the example's costs this much likeness.
+WEIGHTS = {"print": 5.0, "explained": 1.5, "pictures": 1.0, "paper": 2.5, "rules": 0.5}
+# A known label for another field than the example's costs this much likeness. One may be a misreading, but hardly
+# two, so their number is squared.
 CONTRADICTION = 0.12
-# Colours that vary by fewer steps than this are those of plain paper, or of a grey scan.
-PLAIN_PAPER = 1.0
+# Colours that vary by the first of these many steps are plain paper's, or a grey scan's, and are no evidence.
+PATTERN = (0.4, 1.5)
+# Two papers' colours are correlated by the first figure by chance, and by the second if they are one design.
+CORRELATION = (0.2, 0.85)
+# A card with less of the example's print than this is not looked at further.
+LEAST_PRINT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ class Seen:
 
     @cached_property
     def paper(self) -> Array:
-        return paper_of(self.page).reshape(2, -1)
+        return paper_of(self.page)
 
     @cached_property
     def rules(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -125,6 +130,9 @@ def _compared(seen: Seen, taught: TaughtType, first: Array) -> Match:
     found = (_nearness(seen.ends[:, :2] - expected[:, None], FINE) * alike).max(axis=1).reshape(-1, 2)
     # Many cards have a column of labels at one margin, so it is mostly their lengths that count.
     fits = np.where(fixed, (1 - ONE_END) * found.min(axis=1) + ONE_END * found.max(axis=1), found.max(axis=1))
+    match = Match(taught, 0.0, register)
+    if weights @ fits < LEAST_PRINT * weights.sum():
+        return match
     boxes = [
         Box(left, y - line.height / 2, right if line.is_fixed else left + 1, y + line.height / 2)
         for line, (left, y, right, _) in zip(marks.lines, expected.reshape(-1, 4).tolist(), strict=True)
@@ -134,22 +142,22 @@ def _compared(seen: Seen, taught: TaughtType, first: Array) -> Match:
     shown, clarity = seen.shows(expected).reshape(-1, 2).all(axis=1), seen.clarity(boxes)
     against = (1 - fits) * shown * np.interp(clarity, (LEGIBLE, CLEAR), (ABSENT, 1))
     printed = float(weights @ fits / max(weights @ (fits + against), LEAST_EVIDENCE * weights.sum()))
-    match = Match(taught, 0.0, register)
-    if WEIGHTS["print"] * (1 - printed) > (1 - RECOGNISED) * sum(WEIGHTS.values()):
-        return match
+    paper, pattern = _paper_likeness(seen, marks, register)
     scores = {
         "print": printed,
         "explained": _lines_explained(seen, expected),
         "pictures": _pictures_found(seen, match),
-        "paper": None if first[2].round().any() else _paper_likeness(seen, marks),
+        "paper": paper,
         "rules": _rules_found(seen, match),
     }
-    known = {name: score for name, score in scores.items() if score is not None}
-    likeness = sum(WEIGHTS[name] * score for name, score in known.items()) / sum(WEIGHTS[name] for name in known)
+    worth = {name: WEIGHTS[name] * (pattern if name == "paper" else 1) for name in scores if scores[name] is not None}
+    likeness = sum(weight * (scores[name] or 0) for name, weight in worth.items()) / sum(worth.values())
+    if likeness < RECOGNISED:
+        return Match(taught, likeness, register)
     labels = [(box, line.means) for box, line in zip(boxes, marks.lines, strict=True) if line.is_fixed]
     unlike = np.flatnonzero(fixed & shown & (found.min(axis=1) < 0.1) & (clarity > CLEAR))
     altered = [boxes[at] for at in unlike if _meanings_at(seen, boxes[at]).isdisjoint(marks.lines[at].means)]
-    return Match(taught, likeness - CONTRADICTION * _contradictions(seen, labels), register, tuple(altered))
+    return Match(taught, likeness - CONTRADICTION * _contradictions(seen, labels) ** 2, register, tuple(altered))
 
 
 def _nearness(offsets: Array, tolerance: Array) -> Array:
@@ -201,18 +209,21 @@ def _pictures_found(seen: Seen, match: Match) -> float | None:
     return sum(scores) / len(scores) if scores else None
 
 
-def _paper_likeness(seen: Seen, marks: Fingerprint) -> float | None:
-    """How alike the two patterns of colour are, whatever the colour of the light."""
-    theirs, ours = np.array(marks.paper, float).reshape(2, -1), seen.paper
+def _paper_likeness(seen: Seen, marks: Fingerprint, register: Array) -> tuple[float, float]:
+    """How alike the two patterns of colour are, whatever the colour of the light; and how much pattern there is."""
+    down, across = (np.indices(PAPER_GRID[::-1]).reshape(2, -1) + 0.5) / np.array(PAPER_GRID[::-1])[:, None]
+    centres = np.column_stack([across * marks.width, down * marks.height, np.ones(len(down))]) @ register
+    x, y = np.clip(centres / [seen.width, seen.height] * PAPER_GRID, 0, np.array(PAPER_GRID) - 1).astype(int).T
+    theirs, ours = np.array(marks.paper, float).reshape(2, -1), seen.paper[:, y, x]
     both = ~np.isnan(theirs + ours).any(axis=0)
-    if both.sum() < both.size / 4:
-        return None
+    if both.sum() < both.size / 6:
+        return 0.0, 0.0
     theirs, ours = (cells[:, both] - np.median(cells[:, both], axis=1, keepdims=True) for cells in (theirs, ours))
-    if min(np.abs(theirs).max(), np.abs(ours).max()) < PLAIN_PAPER:
-        return None
+    pattern = np.interp(min(theirs.std(), ours.std()), PATTERN, (0, 1))
     # Square roots keep one strong patch, such as a flag, from deciding alone.
-    theirs, ours = (cells / np.sqrt(np.abs(cells) + PLAIN_PAPER) for cells in (theirs, ours))
-    return max(float((theirs * ours).sum() / np.sqrt((theirs**2).sum() * (ours**2).sum())), 0.0)
+    theirs, ours = (cells / np.sqrt(np.abs(cells) + 1) for cells in (theirs, ours))
+    correlation = (theirs * ours).sum() / max(np.sqrt((theirs**2).sum() * (ours**2).sum()), 1e-6)
+    return float(np.interp(correlation, CORRELATION, (0, 1))), float(pattern)
 
 
 def _rules_found(seen: Seen, match: Match) -> float | None:
