@@ -121,7 +121,13 @@ def _second_line(sheet: Sheet, claim: Claim) -> None:
                 claim.spans.append(span)
         elif claim.key == "emergency":
             claim.spans.append(span)
-        elif not look.fit(claim.key) or aligned > 2 * first.level.height or not first.script:
+        elif (
+            not look.fit(claim.key)
+            or aligned > 2 * first.level.height
+            or not first.script
+            or len(span.by_script()) > 1
+            or ":" in span.region.text
+        ):
             return
         elif span.script and span.script != first.script:
             if kind != "name" or abs(len(span.text.split()) - len(text_of(claim.spans).split())) <= 1:

@@ -2,6 +2,8 @@
 
 import itertools
 import re
+from functools import partial
+from statistics import median
 
 from appliance.cards import lexicon, reasons
 from appliance.cards.date_grammar import today
@@ -9,16 +11,17 @@ from appliance.cards.growing import find_twin_name
 from appliance.cards.kinds import KINDS, meanings_in
 from appliance.cards.labels import BY_CLUE, Label
 from appliance.cards.pairing import Claim
+from appliance.cards.privacy import SENSITIVE
 from appliance.cards.scripts import squash
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, on_one_row, shared_width
 from appliance.cards.words import countries, table
-from appliance.vision.types import Box
 
 # What an emergency contact's block may hold under labels that look like the holder's.
 CONTACT_KEYS = ("name", "phone", "address", "region", "zone", "woreda", "kebele", "house_number")
 # The block reaches this many heights of its heading down the card.
 CONTACT_BLOCK = 12
+TITLE_BAND = 140
 # No card that a shop would take was issued longer ago than this, and no holder is younger.
 YEARS_TO_BIRTH = 14
 
@@ -80,7 +83,7 @@ def _doubt_names_on_a_back(sheet: Sheet) -> None:
 
 
 def guess(sheet: Sheet) -> None:
-    sheet.claims = [claim for claim in sheet.claims if claim.key != "unknown" and not _is_chance_likeness(claim)]
+    sheet.claims = [claim for claim in sheet.claims if claim.key != "unknown" and not _is_chance_likeness(sheet, claim)]
     _guess_dates(sheet)
     for key, looks_like in (("sex", _is_sex), ("nationality", _is_nationality), ("phone", _is_phone)):
         if not sheet.claimed(key):
@@ -98,10 +101,24 @@ def guess(sheet: Sheet) -> None:
         _guess_province(sheet)
 
 
-def _is_chance_likeness(claim: Claim) -> bool:
-    """A blur that happens to spell a label such as "Job" does not dispose of a value."""
-    label = claim.label
-    return label is not None and label.keys == {"other"} and label.span.confidence < 0.6
+def _is_chance_likeness(sheet: Sheet, claim: Claim) -> bool:
+    """Whether a label that was not read exactly is belied by its value, which is then better guessed at."""
+    label, look = claim.label, sheet.looks.get(claim.spans[0])
+    if label is None or look is None or claim.key in ("emergency", *SENSITIVE):
+        return False
+    if not (label.strength < 1 or label.span.confidence < 0.6):
+        return False
+    if claim.key in ("other", "father_name", "grandfather_name"):
+        return label.keys == {claim.key} and not sheet.labelled("emergency") and not sheet.claimed("given_names")
+    if KINDS[claim.key] == "date" and look.dates and look.dates[-1].year >= 100:
+        return (today().year - _year(sheet, claim.spans[0]) >= YEARS_TO_BIRTH) != (claim.key == "birth_date")
+    return (claim.key != "sex" and look.sex == 1) or (look.fit(claim.key) < 0.8 and 1 in (look.phone, look.date))
+
+
+def _year(sheet: Sheet, span: Span) -> int:
+    printed = sheet.looks[span].dates[-1]
+    ethiopian = printed.calendar == "ethiopian" or (printed.calendar is None and sheet.is_in_ethiopic_alone)
+    return printed.year + 8 * ethiopian
 
 
 def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> None:
@@ -113,11 +130,7 @@ def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> 
 def _guess_dates(sheet: Sheet) -> None:
     dated = [span for span in sheet.free() if any(p.year >= 100 and not p.rough for p in sheet.looks[span].dates)]
 
-    def year(span: Span) -> int:
-        printed = sheet.looks[span].dates[-1]
-        ethiopian = printed.calendar == "ethiopian" or (printed.calendar is None and sheet.is_in_ethiopic_alone)
-        return printed.year + 8 * ethiopian
-
+    year = partial(_year, sheet)
     for span in sorted(dated, key=year):
         sideways = [claim for claim in sheet.claims if KINDS[claim.key] == "date" and claim.spans[0].region.turn]
         if span.region.turn and sideways:
@@ -167,26 +180,25 @@ def _is_number(sheet: Sheet, span: Span) -> bool:
 
 
 def _likeliest_name(sheet: Sheet) -> list[Span]:
-    """The first line of two to four words that comes before any other person's name, listed names first."""
+    """The line most like a name of those that come before any other person's name."""
     others = [label.span.box.top for label in sheet.labels if label.keys & {"mother_name", "emergency"}]
     names = [
         span
         for span in sheet.free()
-        if sheet.looks[span].name == 1 and len(span.text.split()) <= 5 and span.confidence > 0.7
+        if sheet.looks[span].name == 1 and len(span.text.split()) <= 5 and span.confidence > 0.6
         if not span.region.turn and span.box.top < min(others, default=1e9) and not re.search("[|/:]", span.text)
     ]
+    size = median(claim.spans[0].box.height for claim in sheet.claims) if sheet.claims else 0
+    lists = lexicon.known_words("arabic") | lexicon.known_words("urdu") | lexicon.known_words("vietnamese")
 
-    def is_listed(span: Span) -> bool:
-        lists = lexicon.known_words("arabic") | lexicon.known_words("vietnamese")
+    def likeness(span: Span) -> float:
         words = span.text.casefold().split()
-        return 2 * sum(word in lists or lexicon.is_ethiopian_word(word) for word in words) > len(words) - 1
+        listed = any(word in lists or lexicon.is_ethiopian_word(word) for word in words)
+        # Labels are smaller than values, titles stand at the top, and the holder comes before the mother.
+        small, high = span.box.height < 0.75 * size, span.box.centre[1] < TITLE_BAND
+        return 1.5 * listed + 2 * (len(words) == 3) - 2 * small - 2 * high - span.box.top / 150
 
-    below_titles = [span for span in names if not any(_is_title(span.box, label) for label in sheet.labels)]
-    return ([span for span in names if is_listed(span)] or below_titles)[:1] if sheet.claims else []
-
-
-def _is_title(box: Box, label: Label) -> bool:
-    return label.keys == {"heading"} and box.top < label.span.box.top < 250
+    return [max(names, key=likeness)] if names and sheet.claims else []
 
 
 def _guess_province(sheet: Sheet) -> None:

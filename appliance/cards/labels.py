@@ -227,6 +227,8 @@ def _listed_at(atoms: list[Atom], at: int, strict: bool) -> _Phrase | None:
         # Short words are too much like names to be guessed at, unless a colon or a stroke marks them as labels.
         marked = atom.colon or atom.stroke
         edits = (len(spelled) + 1) // 4 if marked else len(spelled) // (5 if atom.closes and not strict else 7)
+        # Clear print that differs from a label by several letters is another label.
+        edits = min(edits, 1 + len(spelled) // 12 + round(3 * sum(a.doubt * len(a.spelled) for a in atoms[at:end])))
         blurred = atom.closes and not strict and is_blurred(atoms[at:end])
         if blurred and len(spelled) >= 8:
             edits = int(BLURRED_EDITS * len(spelled))

@@ -175,3 +175,9 @@ def test_the_data_files_use_only_known_keys():
     for side in card_sides():
         assert side.language in languages()
         assert {*side.unlabelled, *side.never, *side.address_rows} <= KINDS.keys()
+
+
+def test_an_unlisted_label_is_not_taken_for_a_listed_one_that_it_resembles():
+    found = read(beside(("Date of Birth", "15 May 1990"), ("Date of Grant", "11 Sep 2023"), ("Gandr", "F")))
+    assert values(found) == {"sex": "F", "birth_date": "1990-05-15", "issue_date": "2023-09-11"}
+    assert flagged(found)["issue_date"] == reasons.NO_LABEL
