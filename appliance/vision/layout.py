@@ -15,6 +15,8 @@ from appliance.vision.types import Box, FlatCard, Region
 INDEPENDENT_VOTES = 4.0
 # With fewer cells of print than this, about one short word, the votes count for less.
 ENOUGH_CELLS = 10.0
+# Which way the lines lie is surer than which way their letters face.
+LINE_VOTE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,10 @@ def _turn_scores(maps: Maps) -> Map:
     """Evidence for each number of quarter turns, from all the print and from the portrait."""
     lines = cv2.resize(np.maximum(maps.across, maps.down), maps.turns.shape[:0:-1], interpolation=cv2.INTER_AREA)
     weights = np.where(lines > 0.1, lines, 0) + 0.2 * (chance(maps.pictures[PICTURE_KINDS.index("portrait")]) > 0.8)
-    return np.asarray(INDEPENDENT_VOTES * (maps.turns * weights).sum((1, 2)) / max(weights.sum(), ENOUGH_CELLS))
+    votes = (maps.turns * weights).sum((1, 2)) / max(weights.sum(), ENOUGH_CELLS)
+    level, sideways = (np.count_nonzero(cores > 0.5) for cores in (maps.across, maps.down))
+    votes[::2] += LINE_VOTE * (level - sideways) / (level + sideways + 1)
+    return np.asarray(INDEPENDENT_VOTES * votes)
 
 
 def find_layout(card: FlatCard) -> Layout:

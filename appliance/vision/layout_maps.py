@@ -40,12 +40,15 @@ class Maps:
     turns: Map  # a logit for each number of quarter turns clockwise that would bring the print there upright
 
     def upside_down(self) -> "Maps":
-        maps = (self.across, self.down, self.height, self.pictures, np.roll(self.turns, 2, axis=0))
-        return Maps(*(np.ascontiguousarray(each[..., ::-1, ::-1]) for each in maps))
+        across, down, height = (cv2.flip(fine, -1) for fine in (self.across, self.down, self.height))
+        return Maps(across, down, height, self.pictures[:, ::-1, ::-1], np.roll(self.turns, 2, axis=0)[:, ::-1, ::-1])
 
 
 def network_input(small: Image) -> Map:
-    return np.stack([cv2.LUT(plane, _LOGARITHM - _LOGARITHM[plane[::4, ::4]].mean()) for plane in cv2.split(small)])
+    planes = np.empty((3, *small.shape[:2]), np.float32)
+    for colour, plane in zip(cv2.split(small), planes, strict=True):
+        cv2.LUT(colour, _LOGARITHM - _LOGARITHM[colour[::4, ::4]].mean(), plane)
+    return planes
 
 
 def chance(logits: Map) -> Map:
