@@ -25,7 +25,7 @@ MOST_SPILT = 0.03
 
 
 def print_on_sheet(image: Image) -> Quad | None:
-    """The corners of every mark, (mark, 4, 2), if the picture is all pale paper whose print stops short of its edges."""
+    """The corners of every mark, (mark, 4, 2), if the picture is pale paper with print clear of its edges."""
     scale = STUDY_LENGTH / max(image.shape)
     size = max(round(image.shape[1] * scale), 1), max(round(image.shape[0] * scale), 1)
     grey = cv2.resize(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)

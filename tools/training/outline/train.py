@@ -38,7 +38,7 @@ def _pools(folder: Path, seed: int) -> Pools:
 
 
 def _batches(rng: Generator, pools: Pools, parts: bool) -> Iterator[tuple[Tensor, Tensor]]:
-    """Each picture is shown twice, the second time mirrored on its diagonal: composing costs half as much as learning."""
+    """Each picture is shown again, mirrored on its diagonal, since composing costs half as much as learning."""
     while True:
         pictures = [compose(rng, pools, parts) for _ in range(BATCH * CHECKPOINT_STEPS // 10)]
         for mirrored in (False, True):
