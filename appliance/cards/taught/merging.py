@@ -26,7 +26,10 @@ LASTING_DOUBTS = (
     *(reasons.CODE_DIFFERS, reasons.ZONE_DIFFERS, reasons.CHECK_DIGIT),
 )
 # Doubts that they do settle.
-SETTLED_DOUBTS = (reasons.NO_LABEL, reasons.CALENDAR_IN_DOUBT, reasons.ORDER_IN_DOUBT, reasons.INCOMPLETE)
+SETTLED_DOUBTS = (
+    *(reasons.NO_LABEL, reasons.INCOMPLETE, reasons.ODD_FORM),
+    *(reasons.CALENDAR_IN_DOUBT, reasons.ORDER_IN_DOUBT),
+)
 MISSING_PACK = {"vie": reasons.MISSING_VIETNAMESE, "ara": reasons.MISSING_ARABIC, "urd": reasons.MISSING_URDU}
 
 
@@ -85,7 +88,11 @@ def _better(taught: Field, own: Field | None, slot: Slot) -> Field:
     if own is None:
         return taught
     if squash(own.value) == squash(taught.value) and (own.value == taught.value or slot.by_label):
-        if own.source != "print" or own.reason in LASTING_DOUBTS or (own.status != "check" and slot.by_label):
+        if (
+            own.source != "print"
+            or own.reason in LASTING_DOUBTS
+            or (slot.by_label and own.reason not in SETTLED_DOUBTS)
+        ):
             return own
         return own if own.status == "verified" else taught
     if not slot.by_label:

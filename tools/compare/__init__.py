@@ -1,0 +1,1 @@
+"""The papers' methods beside those that the kiosk runs. docs/comparison.md has the figures."""
