@@ -188,6 +188,9 @@ def _likeliest_name(sheet: Sheet) -> list[Span]:
         if sheet.looks[span].name == 1 and len(span.text.split()) <= 5 and span.confidence > 0.6
         if not span.region.turn and span.box.top < min(others, default=1e9) and not re.search("[|/:]", span.text)
     ]
+    # Words with a guessed value beside them are that value's label.
+    guessed = [claim.spans[0].box for claim in sheet.claims if claim.label is None]
+    names = [span for span in names if not any(on_one_row(span.box, box) for box in guessed)]
     size = median(claim.spans[0].box.height for claim in sheet.claims) if sheet.claims else 0
     lists = lexicon.known_words("arabic") | lexicon.known_words("urdu") | lexicon.known_words("vietnamese")
 
