@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from appliance.errors import UsageError
 
 SETTINGS_VERSION = 1
+SECTIONS = ("capture", "counter", "privacy", "store", "sync", "hq")
 Section = TypeVar("Section")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -55,6 +56,9 @@ def load_section(kind: type[Section], name: str) -> Section:
     """Fill a dataclass from the file's `[name]` table, then from IDKIOSK_NAME_KEY variables."""
     path = settings_file()
     document = _read_file(path)
+    for key, value in document.items():
+        if isinstance(value, dict) and key not in (name, *SECTIONS):
+            raise UsageError(f"{path}: there is no table [{key}]. Known: {', '.join(SECTIONS)}.")
     table = document.get(name, {}) if name else {k: v for k, v in document.items() if not isinstance(v, dict)}
     if not isinstance(table, dict):
         raise UsageError(f"{path}: {name} must be a table, written [{name}].")

@@ -60,6 +60,8 @@ def open_pages(source: Source) -> list[PageLoader]:
         check_pixels(*picture.size)
         # Only TIFF's frames are pages. A phone's extra frames are previews, depth maps and gain maps.
         frames = _tiff_pages(picture) if kind == "TIFF" else [picture.tell()]
+    if kind == "JPEG" and picture.mode in ("RGB", "L"):
+        return [partial(_decode_jpeg, data, picture)]
     return [partial(_decode, picture, frame, kind) for frame in frames]
 
 
@@ -127,6 +129,12 @@ def _tiff_pages(picture: Pillow.Image) -> list[int]:
             frames.append(frame)
     check_pages(len(frames))
     return frames or [0]
+
+
+def _decode_jpeg(data: bytes, picture: Pillow.Image) -> Image:
+    """OpenCV decodes straight to BGR in a third of Pillow's time. What it refuses, Pillow reads or names."""
+    pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+    return _decode(picture, 0, "JPEG") if pixels is None else pixels
 
 
 def _decode(picture: Pillow.Image, frame: int, kind: str) -> Image:

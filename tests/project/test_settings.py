@@ -53,6 +53,7 @@ def test_a_file_saved_on_windows_opens(file, encoding):
         ("[lamp]\npinn = 4", "no setting lamp.pinn"),
         ('[lamp]\npin = "four"', "lamp.pin must be a whole number"),
         ("[lamp\n", "not valid TOML.*line 1"),
+        ("[lamb]\npin = 4", r"no table \[lamb\]"),
         ("version = 2", "version 2"),
     ],
 )

@@ -136,10 +136,11 @@ def test_content_decides_and_not_the_name(clean, tmp_path):
     assert_like(only_page(path), clean)
 
 
+@pytest.mark.parametrize("progressive", [False, True])
 @pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "WEBP", "BMP", "PPM", "PDF"])
-def test_a_truncated_file_is_named_so(kind):
+def test_a_truncated_file_is_named_so(kind, progressive):
     noise = np.random.default_rng(1).integers(0, 255, (200, 200, 3), np.uint8)
-    data = saved(Image.fromarray(noise), kind)
+    data = saved(Image.fromarray(noise), kind, progressive=progressive)
     with pytest.raises(BadPictureError, match="truncated"):
         only_page(data[: len(data) // 2])
 

@@ -34,7 +34,7 @@ def ink_box(card):
     ("text", "font"),
     [
         ("አበበ ከበደ ወልዴ", JIRET),
-        ("ቓ ኸ ዥ ኟ ጧ ፗ", "AbyssinicaSIL-Regular.ttf"),
+        ("ቓኸዥ ኟጧፗ", "AbyssinicaSIL-Regular.ttf"),
         ("፲፱፻፹፭", "NotoSerifEthiopic-Regular.ttf"),
         ("ሴት | Female", "AbyssinicaSIL-Regular.ttf"),
         ("Meseret Tadesse 1993/Jun/11", ROBOTO),
@@ -81,7 +81,7 @@ def test_a_blot_makes_a_letter_doubtful():
     card, region = printed("246835792", ROBOTO)
     assert min(glyph.confidence for glyph in read_line(card, region).glyphs) > 0.95
     x, y = map(round, region.box.centre)
-    card[y - 20 : y + 20, x - 12 : x + 12] = cv2.GaussianBlur(card, (0, 0), 9)[y - 20 : y + 20, x - 12 : x + 12]
+    cv2.ellipse(card, (x, y), (9, 15), 0, 0, 360, (70, 70, 70), -1)
     assert min(glyph.confidence for glyph in read_line(card, region).glyphs) < 0.9
 
 

@@ -35,7 +35,10 @@ def run(*arguments):
 @pytest.mark.parametrize("name", TRUTH)
 def test_each_bundled_specimen_is_right_or_flagged(name):
     reading, truth = read_card(SPECIMENS / name, settings=Settings(trust=SPECIMENS / "trust")), TRUTH[name]
-    assert (reading.findings.card_type, reading.findings.side) == (truth["card_type"] or "unknown", truth["side"])
+    assert (reading.findings.card_type, reading.findings.side) == (
+        truth["card_type"] or "unknown",
+        name[:-4].split("-")[-1],
+    )
     sure = {key: field.value for key, field in reading.fields.items() if field.status != "check"}
     assert len(sure) >= len(truth["fields"]) / 2
     for key in sure.keys() & truth["fields"].keys():

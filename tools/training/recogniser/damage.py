@@ -19,6 +19,7 @@ class Line:
     text: str
     centres: list[float]
     ink: Box
+    smallest_letter: float  # its height in pixels
 
 
 class Camera:
@@ -72,7 +73,13 @@ class Camera:
         self._add_neighbours(ink, neighbour, top, bottom, height)
         grey = self._expose(self._print(ink, self._marks(ink, top + height, height)), min(height, 40))
         box = Box(*(edge * len(grey) / len(ink) for edge in (left, top, left + width, top + height)))
-        return Line(grey, line.text, [(left + x * width) / ink.shape[1] for x in line.centres], box)
+        return Line(
+            grey,
+            line.text,
+            [(left + x * width) / ink.shape[1] for x in line.centres],
+            box,
+            box.height * line.label_scale,
+        )
 
     def _restyle(self, ink: Image) -> Image:
         """Weight, stroke contrast and slant that no training font has, and a slight skew."""

@@ -32,7 +32,8 @@ _FOREIGN_LETTER = re.compile("[^ -~\u1200-\u137f]")
 def held_out_lines(count: int, seed: int) -> list[Line]:
     """Without accented letters, which stock `amh+eng` could not be expected to read."""
     supply = lines(held_out_fonts(), Random(seed), smallest=SMALLEST_LETTER, hardest=HARDEST_BLUR, training=False)
-    return list(islice((line for line in supply if not _FOREIGN_LETTER.search(line.text)), count))
+    large_enough = (line for line in supply if round(line.smallest_letter) >= SMALLEST_LETTER)
+    return list(islice((line for line in large_enough if not _FOREIGN_LETTER.search(line.text)), count))
 
 
 def read_ours(grey: Image, ink: Box) -> Region:

@@ -70,8 +70,8 @@ class Writer:
         return " ".join(word() for _ in range(self.random.randint(least, most)))
 
     def value(self) -> str:
-        makers = (self.ethiopic, self.latin, self.date, self.number, self.short, self.jumble)
-        return self.random.choices(makers, (52, 18, 13, 10, 5, 2))[0]()
+        makers = (self.ethiopic, self.latin, self.date, self.number, self.short, self.jumble, self.geez_number)
+        return self.random.choices(makers, (50, 17, 12, 10, 5, 2, 7))[0]()
 
     def label(self) -> str:
         halves = [self.pick("ethiopic_labels"), self.pick("latin_labels")]
@@ -82,7 +82,7 @@ class Writer:
     def ethiopic_word(self) -> str:
         share = self.random.random()
         if share < 0.3:
-            return self.draw(alphabet.SYLLABLES * 2 + alphabet.LABIALS, 2, 5)
+            return self.draw(alphabet.SYLLABLES * 2 + alphabet.LABIALS, 1, 5)
         word = self.pick("names")
         if share < 0.55:
             # A common name with one letter in another order must not be pulled back to the common name.
@@ -159,6 +159,15 @@ class Writer:
             lambda: self.random.choice("///-").join([self.draw(string.ascii_uppercase, 2, 3), group(), digits(2, 6)]),
         ]
         return self.random.choice(forms)()
+
+    def geez_number(self) -> str:
+        units, tens = alphabet.GEEZ_NUMERALS[:9], alphabet.GEEZ_NUMERALS[9:18]
+        day = self.draw(tens[:3], 0, 1) + self.draw(units, 1, 1)
+        year = self.random.choice(["፲፱፻" + self.draw(tens[2:], 1, 1), "፳፻" + self.draw(tens[:2], 0, 1)])
+        year += self.draw(units, 0, 1)
+        month, era = self.pick("ethiopic_months"), self.random.choice(["", " ዓ.ም"])
+        forms = [f"{month} {day} ቀን {year}{era}", f"{day}/{self.draw(units + tens[0], 1, 1)}/{year}", year + era]
+        return self.random.choice([*forms, self.some(lambda: self.draw(alphabet.GEEZ_NUMERALS, 1, 4), 1, 3)])
 
     def short(self) -> str:
         second = self.random.choice([self.pick("short_values"), self.pick("latin")])

@@ -28,6 +28,7 @@ class Type:
     ink: Image
     text: str
     centres: list[float]  # of each character as a share of the width; empty for joined scripts
+    label_scale: float = 1.0  # of a smaller label before the value
 
 
 @cache
@@ -132,6 +133,7 @@ def typeset(script: str, pieces: list[str], fonts: Fonts, random: Random, bend: 
         return _set_joined(pieces[0], getattr(fonts, script), random)
     parts: list[Image] = []
     centres: list[float] = []
+    scale = 1.0
     for piece in pieces:
         made = _set_piece(piece, fonts, script, random, bend)
         if made is None:
@@ -151,4 +153,5 @@ def typeset(script: str, pieces: list[str], fonts: Fonts, random: Random, bend: 
     left, top, width, height = cv2.boundingRect((line > 60).view(np.uint8))
     if height < EM // 2:
         return None
-    return Type(line[top : top + height, left : left + width], " ".join(pieces), [(x - left) / width for x in centres])
+    shares = [(x - left) / width for x in centres]
+    return Type(line[top : top + height, left : left + width], " ".join(pieces), shares, scale)
