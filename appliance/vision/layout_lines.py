@@ -15,11 +15,13 @@ Cell = tuple[float, float]  # a map cell's width and height on the card
 CORE = 0.4
 # Specks in a pattern rarely reach this anywhere; print nearly always does.
 LEAST_PEAK = 0.55
+# Below this peak, a line with less than this share of the darkest print's darkness is part of the background.
+SURE_PEAK, PATTERN_DARKNESS = 0.85, 0.25
 # A slope is believed only on a line this many heights long, and only if it moves the ends by this share of a height.
 SLOPING_LENGTH = 4.0
 LEAST_DROP = 0.2
-# Pieces in one row are one line if they all but touch; or if they are alike in height and ink, and either a word's space
-# apart or linked by a trace of core. Gaps are in heights.
+# Pieces in one row are one line if they all but touch; or if they are alike in height and ink, and either a word's
+# space apart or linked by a trace of core. Gaps are in heights.
 TOUCHING = 0.2
 SAME_HEIGHT = 1.2
 SAME_DARKNESS = 1.15
@@ -138,15 +140,25 @@ def _sideways_lines(maps: Maps, grey: Image) -> list[Region]:
     return [replace(line, box=box, turn=turn, slope=-line.slope) for line, box in zip(lines, boxes, strict=True)]
 
 
+def _without_patterns(lines: list[Region], grey: Image) -> list[Region]:
+    if all(line.confidence > SURE_PEAK for line in lines):
+        return lines
+    darkness = [_darkness(grey, line.box) for line in lines]
+    least = PATTERN_DARKNESS * max(darkness)
+    return [line for line, dark in zip(lines, darkness, strict=True) if line.confidence > SURE_PEAK or dark >= least]
+
+
 def _within(line: Region, boxes: list[Box]) -> bool:
     return any(line.box.meet(box).area > 0.6 * line.box.area for box in boxes)
 
 
 def find_lines(maps: Maps, image: Image, pictures: list[Region]) -> list[Region]:
     grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    level = _level_lines(maps.across, maps.height, grey)
+    level = _without_patterns(_level_lines(maps.across, maps.height, grey), grey)
     taken = [line.box for line in level]
     lines = level + [line for line in _sideways_lines(maps, grey) if not _within(line, taken)]
     wordless = [picture.box.grown(16, 4) for picture in pictures if picture.kind in ("barcode", "fingerprint")]
+    # Print may run over a portrait's edge, but not over the face, whose eyes can look like letters.
+    wordless += [p.box.grown(-0.15 * p.box.width, -0.15 * p.box.height) for p in pictures if p.kind == "portrait"]
     wordless += [Box(x, y, x, y).grown(CORNER, CORNER) for x in (0, grey.shape[1]) for y in (0, grey.shape[0])]
     return [line for line in lines if not _within(line, wordless)]

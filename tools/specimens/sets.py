@@ -19,6 +19,7 @@ OTHERS = ["td1", "td2", "european", "licence", "viet_front", "viet_back", "arabi
 MIX = (ETHIOPIAN + ["unseen"] * 8) * 2 + OTHERS
 SCENES = ["mat", "wood", "cloth", "pale", "forms", "scanner", "cropped"]
 LEVELS = ["low", "medium", "high"]
+FRAME = (1920, 1280)
 
 
 def truth_of(card: Specimen, view: FlatCard) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def write_set(folder: Path, seeds: Iterable[int], split: Split, kinds: list[str]
             card = draw_card(seed, kind, split, layout)
             scene, level = str(rng.choice(SCENES)), str(rng.choice(LEVELS))
             corner = 0.004 if kind == "kebele" else ID1_CORNER
-            frame, quad = photograph(card.image, rng, scene=scene, level=level, corner_radius=corner)
+            frame, quad = photograph(card.image, rng, scene=scene, level=level, corner_radius=corner, size=FRAME)
             name = f"{seed:04}.jpg"
             (folder / name).write_bytes(cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes())
             about = {"image": name, "group": kind, "level": level, "scene": scene}

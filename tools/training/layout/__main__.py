@@ -13,7 +13,7 @@ from tools.training.layout.train import train
 
 
 @click.command(help=__doc__)
-@click.option("--steps", default=3600, show_default=True)
+@click.option("--steps", default=5200, show_default=True)
 @click.option(
     "--cards", default=1600, show_default=True, help="How many to draw; each takes 0.8 MB of disk and memory."
 )

@@ -51,7 +51,7 @@ def _photographed(image: Image, rng: Generator) -> Image:
     if rng.random() < 0.25:  # phones sharpen
         amount = rng.uniform(0.3, 1.2)
         image = cv2.addWeighted(image, 1 + amount, cv2.blur(image, (5, 5)), -amount, 0)
-    veil = hardship * rng.uniform(0, 0.5) + (rng.random() < 0.3) * 0.4 * np.maximum(paint.clouds(rng, grid, 2), 0)
+    veil = hardship * rng.uniform(0, 0.62) + (rng.random() < 0.3) * 0.4 * np.maximum(paint.clouds(rng, grid, 2), 0)
     image = cv2.bitwise_not(paint.lit(cv2.bitwise_not(image), 1 - np.minimum(veil, 0.82)))
     shadow = 1 / (1 + np.exp(-paint.clouds(rng, grid, 1) * rng.uniform(1, 8)))
     image = paint.lit(image, rng.uniform(1 - 0.55 * hardship, 1.1) * (1 - rng.uniform(0, 0.55) * hardship * shadow))

@@ -3,12 +3,10 @@
 from dataclasses import replace
 from random import Random
 
-import cv2
 import numpy as np
 
 from appliance.vision.types import Box
 from tools.specimens import Specimen, fonts
-from tools.specimens.artwork import size_of
 from tools.specimens.canvas import BLACK, ID1, WHITE, Canvas, Style, placed
 from tools.specimens.formats import written
 from tools.specimens.people import digits, invent_holder, words
@@ -16,6 +14,7 @@ from tools.specimens.scenes import paint
 from tools.specimens.travel import DATES
 
 LABELS = ["birth_date", "sex", "nationality", "id_number", "issue_date", "expiry_date"]
+TYPEWRITERS = ["FreeMono", "LiberationMono-Regular", "DejaVuSansMono", "NotoSans-Light", fonts.MACHINE]
 
 
 def _phrase(random: Random, script: str) -> str:
@@ -119,37 +118,42 @@ def _empty_form(canvas: Canvas, random: Random, cell: Box) -> None:
             canvas.text(text, cell.left + 20, y - random.uniform(3, 16), style, room=cell.width - 40)
 
 
-def _written_name(canvas: Canvas, random: Random, box: Box) -> None:
-    """A signature in legible joined-up letters."""
-    sheet, name = np.zeros((130, 900), np.uint8), " ".join(canvas.holder.mother.latin.split()[:2])
-    cv2.putText(sheet, name, (20, 90), cv2.FONT_HERSHEY_SCRIPT_SIMPLEX, 2.2, (255,), random.randint(2, 4), cv2.LINE_AA)
-    x, y, width, height = cv2.boundingRect(sheet)
-    ink = cv2.resize(sheet[y : y + height, x : x + width], size_of(box), interpolation=cv2.INTER_AREA)
-    canvas.mark("signature", canvas.ink(ink, box.left, box.top, BLACK))
+def _lone_lines(canvas: Canvas, random: Random, cell: Box) -> None:
+    """Large, thin or widely spaced print, which is easily taken for a signature or broken into pieces."""
+    for baseline in range(round(cell.top) + 62, round(cell.bottom) - 15, 88):
+        script = random.choice(["am", "ar", "ar", "vi", "en", "typed", "typed"])
+        face = fonts.pick_typefaces(random, "train")[random.random() < 0.2]
+        style = Style(face, random.uniform(32, 56), canvas.title.colour)
+        if script == "typed":
+            style = Style(
+                fonts.Typeface(random.choice(TYPEWRITERS)), random.uniform(30, 44), BLACK, random.random() / 6
+            )
+        holder = invent_holder(random.getrandbits(32), "train")
+        typed = random.choice([written(holder.birth, random.choice(DATES[:3])), holder.woreda.latin.upper()])
+        text = typed if script == "typed" else _phrase(random, script)
+        canvas.text(text, cell.left + 5, baseline, style, room=cell.width - 50)
 
 
 def gallery(seed: int) -> Specimen:
     """What ordinary cards have too little of: pictures close to each other, sideways print and empty forms."""
     canvas, random = Canvas(seed, f"gallery/{seed}", "train"), Random(seed)
     canvas.begin(ID1, random.choice([0.2, 0.5, 0.5, 0.8]))
-    for left in range(10, 1200, 315):
-        middle = random.uniform(170, 330)
-        top, low = placed(left, 10, 305, middle - 10), placed(left, middle + 5, 305, 795 - middle)
-        side = min(top.height, 230) * random.uniform(0.45, 1)
-        width = min(side * random.choice([1, 1, 1, 1.55]), 300)
-        canvas.logo(placed(left + random.uniform(0, 305 - width), middle - side - random.uniform(0, 10), width, side))
-        upper, lower = placed(*low[:2], 305, low.height - 130), placed(left + 20, low.bottom - 115, 265, 100)
-        if random.random() < 0.35:
+    for left in range(10, 1200, 425):
+        middle = random.uniform(170, 300)
+        side = min(middle - 20, 230) * random.uniform(0.45, 1)
+        logo = placed(left + random.uniform(0, 50), middle - side, side * random.choice([1, 1, 1, 1.55]), side)
+        canvas.logo(logo)
+        upper, lower = placed(left, middle + 5, 410, 665 - middle), placed(left + 10, 685, 400, 105)
+        if random.random() < 0.25:
             canvas.portrait(placed(left + 10, upper.top + 10, 270, min(upper.height - 15, 350)), random.random() < 0.8)
         else:
-            random.choice([_draw_picture, _draw_picture, _sideways_lines, _empty_form])(canvas, random, upper)
+            fillers = [_draw_picture, _sideways_lines, _empty_form, _lone_lines, _lone_lines]
+            random.choice(fillers)(canvas, random, upper)
         choice = random.randrange(4)
         if choice == 0:
-            canvas.barcode(digits(random, random.randint(8, 16)), "Code128", lower.grown(0, -random.randint(8, 24)))
+            canvas.barcode(digits(random, random.randint(8, 16)), "Code128", lower.grown(-20, -random.randint(8, 24)))
         elif choice == 1:
-            _written_name(canvas, random, lower.grown(0, -random.randint(10, 26)))
-        elif choice == 2:
-            canvas.signature(lower)
+            canvas.signature(lower.grown(-random.randint(20, 100), 0))
         else:
-            _print_block(canvas, random, lower)
+            _lone_lines(canvas, random, lower)
     return canvas.card
