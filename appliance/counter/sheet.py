@@ -72,10 +72,11 @@ def make_sheet(
     rivals: Mapping[str, str],
 ) -> Sheet:
     """`typed` is kept in the boxes of the keys with `problems`. `rivals` are values that lost to another window's."""
+    local = "full_name_ethiopic" in record.fields or record.card_type in ("addis_resident", "fayda", "manual")
     rows = {}
     for key, value in values_of(record).items():
         found = record.read.get(key)
-        reason, offers = "", _USUAL.get(key, ()) if not value else ()
+        reason, offers = "", _USUAL.get(key, ()) if local and not value else ()
         # An answer that the other window never gave stays in its box, to be saved with the rest.
         unopposed = key in rivals and key in ANSWERS and not value
         if key in rivals and not unopposed:

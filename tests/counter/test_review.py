@@ -8,7 +8,7 @@ from appliance.counter.shots import decode
 from appliance.paths import SPECIMENS
 from appliance.records import Guardian
 from appliance.records.errors import DiskFullError
-from tests.counter.made import HOME, TSEHAY, doubt, shot
+from tests.counter.made import ABEBE, HOME, TSEHAY, doubt, shot
 from tests.counter.visitor import doubts, review_form, text
 
 FINISH = {"service_number": "0911 55 66 77", "consent": "on"}
@@ -60,6 +60,8 @@ def test_what_the_card_lacks_is_asked_for(clerk, kiosk):
     page = clerk.review(kiosk.desk.start(shot(TSEHAY), by="Chaltu"))
     assert doubts(page) == ["nationality", "address"]
     assert "Ethiopia</bdi></button>" in page.text
+    foreign = clerk.review(kiosk.desk.start(shot(ABEBE, card_type="unknown"), by="Chaltu"))
+    assert "Ethiopia</bdi></button>" not in foreign.text
 
 
 @pytest.mark.parametrize(

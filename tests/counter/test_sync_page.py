@@ -26,7 +26,7 @@ def test_records_go_by_stick_and_the_page_says_when_to_pull_it(supervisor, clerk
     assert "Plug in a stick that has" in text(supervisor.post("/manage/enrol"))
     (stick / "ሱቅ.txt").write_text(add_kiosk(office, "Adama", "", by="test"), encoding="utf-16")
     assert "joined headquarters as Adama" in text(supervisor.post("/manage/enrol"))
-    clerk.post("/sync/stick")
+    assert "Sync now" not in text(clerk.post("/sync/stick"))
     says(clerk, "safe to remove")
     assert import_stick(office, stick, lambda *_: None).new == 1
     assert kiosk.store.get(registered.id).state == "confirmed"

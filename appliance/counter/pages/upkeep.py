@@ -77,7 +77,6 @@ def join() -> ResponseReturnValue:
         return redirect(url_for("sync.sync"))
     name = enrol(kiosk().store, files[0], by=g.operator.name)
     flash(_("This kiosk has joined headquarters as %(name)s.", name=name), "ok")
-    kiosk().sync.sync_now()
     return redirect(url_for("sync.sync"))
 
 
