@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from appliance.vision.cover import COVER_LENGTH, finger_mask, glare_mask
+from appliance.vision.fingers import finger_mask
+from appliance.vision.glare import GLARE_LENGTH, glare_mask
 from appliance.vision.perspective import side_lengths
 from appliance.vision.rectify import beyond_frame, warp
 from appliance.vision.types import Fault, FlatCard, Image, Quad
 
 # Sharpness is judged on a card this long, or at the picture's own scale if that is smaller.
-FOCUS_LENGTH = 2 * COVER_LENGTH
+FOCUS_LENGTH = 2 * GLARE_LENGTH
+# Below this, strokes of small print run together.
 LEAST_SHARPNESS = 0.2
 # Paper darker than this leaves print only a few dozen grey levels, among a dim sensor's noise.
 LEAST_BRIGHTNESS = 0.25
 # About three letters' worth of the card.
 MOST_GLARE = 0.004
+# On a shorter card, the smallest print is under 7 pixels high.
 FEWEST_PIXELS = 560
 # What `FEWEST_PIXELS` comes to in a still 1920 pixels wide, whatever the size of the preview.
 LEAST_SIZE = 0.3
@@ -75,9 +78,8 @@ def _scaled(shape: Quad, length: float) -> tuple[int, int]:
 def _measured(frame: Image, quad: Quad, flat: Image) -> tuple[Glance, Image]:
     """The measures and the glare's mask, from a flat card of any size."""
     length, shape = float(side_lengths(quad).max()), np.array(flat.shape[1::-1])
-    # OpenCV's exact halving is an average; its other shrinking is quick and does not alias at these ratios.
     flat = cv2.resize(flat, _scaled(shape, min(length, FOCUS_LENGTH)))
-    grey, glare = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY), glare_mask(cv2.resize(flat, _scaled(shape, COVER_LENGTH)))
+    grey, glare = cv2.cvtColor(flat, cv2.COLOR_BGR2GRAY), glare_mask(cv2.resize(flat, _scaled(shape, GLARE_LENGTH)))
     seen = Glance(
         sharpness=_sharpness(grey),
         glare=cv2.countNonZero(glare) / glare.size,

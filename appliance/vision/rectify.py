@@ -32,8 +32,9 @@ def flat_size(quad: Quad, frame_size: tuple[int, int]) -> tuple[int, int]:
         # A bent card or a cropped photograph misleads the camera's model, so the plain ratio of the sides has a say.
         plain = lengths[::2].sum() / lengths[1::2].sum()
         doubt = abs(np.log(aspect / plain)) / 2 + abs(skew)
-        aspect = float(np.sqrt(aspect * plain))
-        standard = _standard_near(aspect, SNAP + doubt)
+        between = float(np.sqrt(aspect * plain))
+        standard = _standard_near(between, SNAP + doubt)
+        aspect = aspect if abs(skew) < MOST_SKEW / 4 else between
     aspect = min(max(standard or aspect, 1 / THINNEST), THINNEST)
     return (FLAT_SIZE, round(FLAT_SIZE / aspect)) if aspect >= 1 else (round(FLAT_SIZE * aspect), FLAT_SIZE)
 

@@ -21,8 +21,10 @@ ROW_SHARE = 1 / 500
 REACH = 14
 MOST_SLANT = 8
 # What a row of the network's log-odds counts for against a perfect edge, and the most that it is believed.
-MASK_WEIGHT = 0.015
+MASK_WEIGHT = 0.025
 MOST_ODDS = 3.0
+# Dark lines thinner than this are wiped out for a second measure of the edge.
+WIPED_ROWS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class _Strip:
     """A band along one side. Its rows run from inside the card to outside."""
 
     points: Quad  # (row, piece, 2): where in the picture each cell is
-    contrast: Image  # (row, piece): how fast the colour changes across the side
+    band: Image  # its pixels, `SAMPLES_PER_PIECE` to a piece
     seen: Image  # (row, piece)
 
 
@@ -47,14 +49,17 @@ def _strip(image: Image, start: Quad, end: Quad, step: float, reach: int) -> _St
     band = cv2.warpAffine(image, move, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
     points = origin + np.arange(rows)[:, None, None] * outward + (np.arange(PIECES)[:, None] + 0.5) / PIECES * along
     seen = ((points > 1) & (points < np.array(image.shape[1::-1]) - 1)).all(-1)
-    return _Strip(points, contrast_across(band, PIECES) * seen.astype(np.float32), seen)
+    return _Strip(points, band, seen)
 
 
 def _best_line(strip: _Strip, masks: Masks) -> Quad:
     cells = cv2.perspectiveTransform(strip.points, np.linalg.inv(masks.to_picture)).astype(np.float32) - 0.5
     odds = cv2.remap(masks.card, cells[..., 0], cells[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     odds = np.clip(odds, -MOST_ODDS, MOST_ODDS) * strip.seen
-    evidence = edge_strength(strip.contrast) + MASK_WEIGHT * (np.cumsum(odds, 0) - odds / 2)
+    # Wiping out thin dark lines leaves the card's edge, and takes away a frame printed just inside it.
+    wiped = cv2.morphologyEx(strip.band, cv2.MORPH_CLOSE, np.ones((WIPED_ROWS, 1), np.uint8))
+    sharp, broad = (edge_strength(contrast_across(band, PIECES)) * strip.seen for band in (strip.band, wiped))
+    evidence = (sharp + broad) / 2 + MASK_WEIGHT * (np.cumsum(odds, 0) - odds / 2)
     slants = np.arange(-MOST_SLANT, MOST_SLANT + 1)[:, None] * np.linspace(-1, 1, PIECES)
     rows = np.clip(np.arange(len(odds))[:, None, None] + slants.round().astype(int), 0, len(odds) - 1)
     scores = evidence[rows, np.arange(PIECES)].mean(-1)
@@ -83,7 +88,7 @@ def polished(image: Image, quad: Quad, seen: Image) -> Quad:
         start, end = sides[side]
         strip = _strip(image, start, end, step, reach)
         nearness = np.exp(-0.5 * (np.arange(-reach, reach + 1)[:, None] / 3) ** 2)
-        weights = (strip.contrast * nearness) ** 4 + 1e-9
+        weights = (contrast_across(strip.band, PIECES) * nearness) ** 4 + 1e-9
         points = (strip.points * weights[..., None]).sum(0) / weights.sum(0)[:, None]
         if (usable := strip.seen.all(0)).sum() >= PIECES // 4:
             sides[side] = straight_line(points[usable], (end - start) / np.linalg.norm(end - start), 2 * step)

@@ -8,7 +8,7 @@ import numpy as np
 from appliance.vision.outline.masks import Masks
 from appliance.vision.outline.shapes import Shape, is_convex
 from appliance.vision.outline.survey import PIECE, Survey
-from appliance.vision.perspective import ID1, ID3, true_shape
+from appliance.vision.perspective import ID1, ID3, side_lengths, true_shape
 from appliance.vision.types import Box, Image, Quad
 
 # Perspective turns a side this far from the card's general direction, as a slope.
@@ -17,11 +17,14 @@ LINES_PER_SIDE = 7
 SHORTLIST = 100
 # A perfect edge along a whole side scores 1, and the rest is weighed against that.
 # What a side loses by lying a whole card's width from where the network is sure that it is.
-MASK_WEIGHT = 3.0
+# The second figure holds once there has been a close look.
+MASK_WEIGHTS = (3.0, 7.0)
+# A close look counts this many times as much as the whole view.
+CLOSE_LOOK = 2
 # What a stretch of a side scores where it is outside the picture.
 UNSEEN_EDGE = 0.3
 # A card's edge stops at its corners. A line that runs on is the desk's, or the corner is not the card's.
-OVERRUN_WEIGHT = 0.25
+OVERRUN_WEIGHT = 0.4
 OVERRUN = (0.5, 3.5)  # in pieces beyond the corner
 # What a true rectangle gains, and one of standard proportions; and how near each must be.
 RECTANGLE_WEIGHT = 0.3
@@ -29,8 +32,8 @@ SKEW_SPREAD = 0.04
 STANDARD_WEIGHT = 0.3
 ASPECT_SPREAD = 0.025
 # What is lost for each unit of logarithm by which a shape is stouter or thinner than any card.
-ODD_SHAPE_WEIGHT = 2.5
-MOST_ODD = 0.25
+ODD_SHAPE_WEIGHT = 5.0
+MOST_ODD = 0.2
 USUAL_ASPECTS = (1.36, 1.66)
 LEAST_SEEN = 0.25
 # For the top, right, bottom and left: which of the survey's maps serves, and which way along its rows is out.
@@ -43,7 +46,10 @@ def shape_scores(quads: Quad, seen: Image, frame_size: tuple[int, int]) -> Quad:
     length = np.abs(np.log(aspect))
     error = np.abs(length[:, None] - np.log([ID1, ID3])).min(1)
     rectangle = 1 / (1 + (skew / SKEW_SPREAD) ** 2)
-    odd = np.abs(length - np.clip(length, *np.log(USUAL_ASPECTS)))
+    # The camera's model is misled by a bent card, so the plain ratio of the sides may speak for a shape too.
+    sides = side_lengths(quads)
+    both = np.stack([length, np.abs(np.log(sides[:, ::2].sum(1) / sides[:, 1::2].sum(1)))])
+    odd = np.abs(both - np.clip(both, *np.log(USUAL_ASPECTS))).min(0)
     scores = rectangle * (RECTANGLE_WEIGHT + STANDARD_WEIGHT / (1 + (error / ASPECT_SPREAD) ** 2))
     scores -= ODD_SHAPE_WEIGHT * np.minimum(odd, MOST_ODD)
     # A card that runs out of the picture can have any shape in it.
@@ -51,17 +57,17 @@ def shape_scores(quads: Quad, seen: Image, frame_size: tuple[int, int]) -> Quad:
 
 
 def _belief(survey: Survey, looks: list[Masks]) -> tuple[Image, Image]:
-    """The masks' belief in the card, summed down each map from the patch's middle. Later looks count double."""
+    """The masks' belief in the card, summed down each map from the patch's middle."""
     width, height = survey.size
     total, weights = np.zeros((height // 2, width // 2), np.float32), np.float32(1e-3)
     for index, masks in enumerate(looks):
         to_cells = np.linalg.inv(masks.to_picture) @ survey.to_picture @ [[2, 0, 1], [0, 2, 1], [0, 0, 1]]
         move = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]]) @ to_cells
-        weight = masks.seen.astype(np.float32) * 2**index
+        weight = masks.seen.astype(np.float32) * CLOSE_LOOK**index
         both = cv2.merge([np.tanh(masks.card / 2) * weight, weight])
         both = cv2.warpPerspective(both, move, (width // 2, height // 2), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
         total, weights = total + both[..., 0], weights + both[..., 1]
-    belief = total / weights * MASK_WEIGHT / max(np.sqrt(survey.patch.area), 1)
+    belief = total / weights * MASK_WEIGHTS[len(looks) - 1] / max(np.sqrt(survey.patch.area), 1)
     level, upright = (
         cv2.resize(plane, edges.shape[::-1]).cumsum(0)
         for plane, edges in zip((belief, belief.T), survey.edges, strict=True)

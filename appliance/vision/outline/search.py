@@ -31,7 +31,7 @@ LEAST_LENGTH = 0.12
 # The support that a side outside the picture is credited with.
 UNSEEN_SUPPORT = 0.5
 # Merit runs to about 3.5. Below this there is no card.
-LEAST_MERIT = 1.5
+LEAST_MERIT = 2.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ SURROUNDINGS = 0.28
 # Edges are averaged along pieces this long: a straight one survives that, and noise and print fade.
 PIECE = 8
 # A step of this many grey levels a pixel is half as convincing as the strongest. A faint edge is still an edge.
-HALF_CONTRAST = 2.0
+HALF_CONTRAST = 1.4
 # What is taken off a step for each grey level of change along it.
-ROUGHNESS_WEIGHT = 0.7
+ROUGHNESS_WEIGHT = 1.1
 # Directions are counted on a picture this long, pooled over a few degrees, and no slope counts for more than this.
 TURN_LENGTH = 192
 TURN_SPREAD = 5

@@ -1,21 +1,20 @@
-"""Finds what hides a card's print: glare and fingers. Masks are 255 where it does."""
+"""Finds where a lamp's reflection has washed out a card's print."""
 
 from collections.abc import Iterator
 
 import cv2
 import numpy as np
 
-from appliance.vision.outline.masks import CLOSE_MARGIN, MASK_SIZE, close_view
-from appliance.vision.types import Box, Image, Quad
+from appliance.vision.types import Box, Image
 
 # Lengths here are pixels of a flat card this long, on which a letter is about 8 high.
-COVER_LENGTH = 320
+GLARE_LENGTH = 320
 # Glare has come this share of the way from the paper's tone to white, in every colour. Where that takes in
 # white paper too, the part that the sensor has clipped is tried alone.
 WASHED_SHARE = 0.8
 CLIPPED = 252
 # A smaller patch could not hide a letter, and only the largest few are looked at.
-FEWEST_PIXELS = 48
+FEWEST_PIXELS = 100
 MOST_PATCHES = 4
 # White paper shades slowly into its tints. Ten pixels from glare, the paper is this many grey levels darker; or, if
 # the print beside it has plainly faded, that many.
@@ -29,9 +28,6 @@ FADED_INK = 0.45
 # A stroke is this much darker than the paper round it, and a letter has about that many pixels of them.
 LEAST_STROKE = 20
 FEWEST_STROKES = 15
-# Log-odds at which the network is sure of a finger, in at least so many cells.
-SURE_FINGER = 1.0
-FEWEST_FINGER_CELLS = 3
 
 
 def _square(side: int) -> Image:
@@ -70,7 +66,7 @@ def _white_patches(whiteness: Image, level: float) -> Iterator[tuple[Box, Image]
 
 
 def glare_mask(card: Image) -> Image:
-    """Where a reflection has washed out whatever was printed on a flat card, `COVER_LENGTH` long."""
+    """255 where a reflection has washed out whatever was printed on a flat card, `GLARE_LENGTH` long."""
     blue, green, red = cv2.split(card)
     whiteness, grey = cv2.min(cv2.min(blue, green), red), cv2.cvtColor(card, cv2.COLOR_BGR2GRAY)
     paper, glare = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _square(5)), np.zeros_like(grey)
@@ -82,22 +78,3 @@ def glare_mask(card: Image) -> Image:
                 window.cut(glare)[patch > 0] = 255
     # The mask is widened to meet the last letters that can still be read.
     return cv2.dilate(glare, _square(7))
-
-
-def finger_mask(image: Image, quad: Quad, size: tuple[int, int]) -> Image:
-    """Where fingers lie on the card, as a flat mask of that width and height."""
-    masks = close_view(image, quad)
-    odds = np.where(masks.seen, masks.fingers, -4).astype(np.float32)
-    margin = round(CLOSE_MARGIN * MASK_SIZE)
-    off_card = np.ones(odds.shape, bool)
-    off_card[margin + 1 : -margin - 1, margin + 1 : -margin - 1] = False
-    count, patches = cv2.connectedComponents((odds > 0).astype(np.uint8))
-    for label in range(1, count):
-        patch = patches == label
-        # A finger comes in from outside. Skin that lies wholly on the card is the portrait.
-        if not (patch & off_card).any() or (odds[patch] > SURE_FINGER).sum() < FEWEST_FINGER_CELLS:
-            odds[patch] = -4
-    step = (1 - 2 * CLOSE_MARGIN) * MASK_SIZE / np.array(size)
-    move = np.c_[np.diag(step), CLOSE_MARGIN * MASK_SIZE + step / 2 - 0.5]
-    flat = cv2.warpAffine(odds, move, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
-    return cv2.dilate((flat > 0).astype(np.uint8) * 255, _square(3))
