@@ -153,7 +153,7 @@ def _tokens(match: re.Match[str]) -> list[_Token]:
 def _word(text: str) -> _Token:
     """A month, a word such as "tháng" that joins the parts of a date, or any other."""
     spelled = spell_out(text)
-    match = table("months").nearest(spelled, (len(spelled) + 1) // 4)
+    match = table("months").nearest(spelled, max((len(spelled) + 1) // 4, len(text) == 2 and text.istitle()))
     if match is None or len(match.meanings) > 1:
         return _Token("word", 0, 0, 0)
     [meaning] = match.meanings

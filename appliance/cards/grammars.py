@@ -17,6 +17,8 @@ from appliance.cards.words import table
 
 # The weight of a word that no list knows. It is mild: a rival must already be a near thing to win by being listed.
 UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
+# Two listed names joined, as ገብረ and ሚካኤል are.
+COMPOUND = 0.3
 # The weight of something that values of the kind never hold, such as a digit in a name.
 FOREIGN_BODY = 0.01
 
@@ -132,6 +134,8 @@ class WordsGrammar:
             return 1.0 if word in lexicon.known_words("arabic") else UNLISTED_WORD["arabic"]
         if word.isalpha() and (word.isascii() or self.script == "ethiopic") and lexicon.is_ethiopian_word(word):
             return 1.0
+        if self.script == "ethiopic" and lexicon.is_compound(word):
+            return COMPOUND
         # A lone letter is a speck or a broken word, and accents are rare on the cards that a kiosk meets.
         odd = len(word) == 1 or not word.isalpha() or (self.script == "latin" and not word.isascii())
         return UNLISTED_WORD[self.script or "latin"] * (0.2 if odd else 1)

@@ -157,7 +157,8 @@ def _is_sex(sheet: Sheet, span: Span) -> bool:
     whole = len(span.text.split()) <= 3 and sheet.looks[span].sex >= 0.8
     found = meanings_in(span.text, table("sex")) if whole else {}
     beside_name = sheet.has_portrait or bool(sheet.claimed("name", "birth_date"))
-    return len(found) == 1 and span.confidence > 0.7 and beside_name and sheet.foreign_language != "vietnamese"
+    legible = span.confidence > (0.4 if sheet.looks[span].letters > 2 else 0.7)
+    return len(found) == 1 and legible and beside_name and sheet.foreign_language != "vietnamese"
 
 
 def _is_nationality(sheet: Sheet, span: Span) -> bool:
@@ -206,12 +207,12 @@ def _likeliest_name(sheet: Sheet) -> list[Span]:
 
 def _guess_province(sheet: Sheet) -> None:
     """The stamp on a CMND often covers the label of its place of issue, which stands under the date."""
+    listed = {squash(first + second) for first, second in lexicon.vietnamese_pairs()}
     for dated in sheet.claimed("issue_date"):
         for span in sheet.free():
             words = list(re.finditer(r"\w+", span.text))
             pairs = itertools.pairwise(words)
-            listed = lexicon.vietnamese_pairs()
-            start = next((a.start() for a, b in pairs if (a.group().casefold(), b.group().casefold()) in listed), None)
+            start = next((a.start() for a, b in pairs if squash(a.group() + b.group()) in listed), None)
             if start is not None and span.box.top > dated.spans[0].box.top:
                 _claim(sheet, "issue_place", [span.part(start, len(span.text))])
                 return

@@ -48,6 +48,10 @@ def is_ethiopian_word(word: str) -> bool:
     return squash(word) in _ethiopian()
 
 
+def is_compound(word: str) -> bool:
+    return any(is_ethiopian_word(word[:at]) and is_ethiopian_word(word[at:]) for at in range(3, len(word) - 2))
+
+
 def listed_lookalikes(word: str) -> list[str]:
     """For an Ethiopic word that is not listed, the listed words that differ from it by one small stroke."""
     if len(word) < 3 or not all(map(is_syllable, word)) or is_ethiopian_word(word):

@@ -8,9 +8,11 @@ from appliance.cards.date_grammar import DateGrammar, days_named
 from appliance.cards.dates import Calendar
 from appliance.cards.holder_name import NAME_FIELDS, judged_alone, judged_together, name_claims, reconciled
 from appliance.cards.kinds import KINDS
+from appliance.cards.lexicon import is_ethiopian_word
+from appliance.cards.names import CONSONANT, VOWEL, spelling_gap
 from appliance.cards.opinions import SETTLED, Grammar, Opinion, decide, with_lookalikes
 from appliance.cards.pairing import Claim
-from appliance.cards.scripts import Script
+from appliance.cards.scripts import Script, script_of
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, around
@@ -94,11 +96,18 @@ class PrintReader:
         spans = [span for claim in claims for span in claim.spans]
         marked = claims[0].label.calendar if claims[0].label else None
         grammar = DateGrammar(key, marked, True) if marked else DateGrammar(key, *self._calendar())
-        found = self._field(claims[0], self._opinion(key, spans, grammar), spans)
+        found = self._field(claims[0], self._opinion(key, list(map(self._date_part, spans)), grammar), spans)
         if found and (len(claims) > 1 or spans[0].region.turn):
             dated = [span for span in spans if self.sheet.looks[span].date] or spans
             return replace(found, box=max(dated, key=lambda span: (span.level.left, span.level.top)).box)
         return found
+
+    def _date_part(self, span: Span) -> Span:
+        """Without the words that follow it, whose doubts are not the date's. A few letters may be its calendar."""
+        dates = self.sheet.looks[span].dates
+        rest = span.text[dates[-1].end :] if dates else ""
+        wordy = sum(map(str.isalpha, rest)) > 6 and not any(map(str.isdecimal, rest))
+        return span.part(0, dates[-1].end) if wordy else span
 
     def _calendar(self) -> tuple[Calendar, bool]:
         """The calendar of the card's unmarked dates, and whether that is certain."""
@@ -135,11 +144,15 @@ class PrintReader:
         claim = max(claims, key=lambda claim: claim.score)
         found: list[Field] = []
         for script, spans in sorted(claim.by_script().items(), key=lambda entry: entry[0] != "latin"):
-            if not found or found[0].confidence < SETTLED:
-                found += filter(None, [self._field(claim, self._words_opinion(claim, script), spans)])
+            once = bool(found) and found[0].confidence >= SETTLED
+            found += filter(None, [self._field(claim, self._words_opinion(claim, script, once=once), spans)])
         if not found:
             return None
         best = max(found, key=lambda field: (field.status != "check", field.confidence))
+        if [script_of(field.value) for field in found] == ["latin", "ethiopic"] and found[1].status != "check":
+            # Nearly a transliteration, but not quite: if the Ethiopic is a listed name, the Latin has lost a letter.
+            nearly = VOWEL <= sum(spelling_gap(found[1].value, found[0].value)) < 2 * CONSONANT
+            best = found[1] if nearly and all(map(is_ethiopian_word, found[1].value.split())) else best
         return replace(best, box=around([*claim.spans, *claim.twins]))
 
     def _names(self) -> dict[str, Field]:

@@ -57,6 +57,9 @@ def set_against(coded: Field, printed: Field | None, reason: str) -> Field:
     near = Levenshtein.normalized_similarity(coded.value, printed.value) >= 0.6
     if printed.status == "check" and (near or coded.source == "mrz"):
         return both if near else coded
+    if coded.source == "mrz" and not near:
+        # So far apart that the zone's row has more likely slipped than that the page is wrong.
+        return flagged(printed, reason, coded.value)
     return flagged(both, reason, printed.value)
 
 
