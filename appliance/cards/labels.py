@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from appliance.cards.atoms import UNSURE, Atom, atoms_of, chunk_end, ends_unread_label, is_blurred, parts_values
+from appliance.cards.atoms import (
+    UNSURE,
+    VERY_WIDE_GAP,
+    Atom,
+    atoms_of,
+    chunk_end,
+    ends_unread_label,
+    is_blurred,
+    parts_values,
+)
 from appliance.cards.dates import Calendar, calendar_marked
 from appliance.cards.kinds import KINDS, Look
 from appliance.cards.lexicon import is_known_word
@@ -27,7 +36,7 @@ CLUE_ORDER = (
     *("blood_group", "sex", "nationality", "address", "name", "registration", "title"),
 )
 # "Name / Surname" is a surname.
-_GENERAL = {"name": 0.6, "registration": 0.6, "heading": 0.5, "remark": 0.1, "unknown": 0.05}
+_GENERAL = {"name": 0.6, "registration": 0.6, "heading": 0.5, "remark": 0.55, "unknown": 0.05}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +111,13 @@ def _label_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> Itera
     if atoms[at].numeric:
         return
     phrase = _phrase_at(text, atoms, at, after_value)
+    if phrase and _is_part_of_a_name(atoms, at, phrase):
+        return
     if phrase is None and not after_value:
         # An unread half of a label in two languages.
         end = chunk_end(atoms, at)
+        if end < len(atoms) and not atoms[end - 1].stroke and is_blurred(atoms[at:end]) and atoms[end].stroke:
+            end += 1
         last = atoms[end - 1]
         if end < len(atoms) and (last.stroke or (last.shift and last.doubt > UNSURE)) and not last.gap:
             second = _phrase_at(text, atoms, end, False)
@@ -126,6 +139,25 @@ def _label_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> Itera
             phrase = _Phrase(len(atoms), frozenset(["unknown"]), 0.0)
         else:
             return
+
+
+def _is_part_of_a_name(atoms: list[Atom], at: int, phrase: _Phrase) -> bool:
+    """ሃይማኖት is "religion" and a woman's name. Among the words of a name, only a colon or a stroke makes it a label."""
+    start = next((index + 1 for index in range(at - 1, -1, -1) if _ends_words(atoms[index])), 0)
+    words = atoms[start : next(index + 1 for index in range(at, len(atoms)) if _ends_words(atoms[index]))]
+    if words[-1].colon or len(words) < 3 or phrase.keys & {"name", "emergency"}:
+        return False
+    own = atoms[at : phrase.end]
+    if phrase.strength == BY_CLUE:
+        return any(atom.spelled in table("also").meanings for atom in own) and len(words) == 3 and not words[-1].stroke
+    return len(own) == 1 and (
+        own[0].spelled in table("also").meanings
+        or (phrase.strength < 1 and not is_blurred(own) and "mother_name" not in phrase.keys)
+    )
+
+
+def _ends_words(atom: Atom) -> bool:
+    return atom.colon or atom.stroke or atom.shift or atom.room > VERY_WIDE_GAP
 
 
 def _is_same_label(first: _Phrase, second: _Phrase, last_of_first: Atom, last_of_second: Atom) -> bool:
@@ -233,7 +265,7 @@ def _listed_at(atoms: list[Atom], at: int, strict: bool) -> _Phrase | None:
         if blurred and len(spelled) >= 8:
             edits = int(BLURRED_EDITS * len(spelled))
         if match := _known().nearest(spelled, edits if len(spelled) > 3 else 0):
-            explained = len(spelled) - (1.9 if blurred else 2.5) * match.edits + 0.5 * atom.closes
+            explained = len(spelled) - (1.9 if blurred else 3.5) * match.edits + 0.5 * atom.closes
             if explained > most and (match.edits == 0 or not _is_value_word(spelled)):
                 keys, names = zip(*(meaning.split() for meaning in match.meanings), strict=True)
                 best, most = _Phrase(end, frozenset(keys), match.similarity, frozenset(names), len(spelled)), explained
@@ -272,9 +304,9 @@ def _merged(span: Span, phrases: list[_Phrase]) -> Label:
     votes: Counter[str] = Counter()
     for phrase in phrases:
         for key in phrase.keys:
-            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**2 * min(phrase.size + 2, 12) / 10)
+            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**3 * min(phrase.size + 2, 12) / 10)
     # Someone else's name in either language is not the holder's.
-    others = {key for key in ("emergency", "mother_name") if votes[key] >= 40}
+    others = {key for key in ("emergency", "mother_name") if votes[key] >= 30}
     keys = others or {key for key, count in votes.items() if count == max(votes.values())}
     strengths = [phrase.strength for phrase in phrases if phrase.keys & keys]
     strength = 1.0 if len(strengths) > 1 else strengths[0]

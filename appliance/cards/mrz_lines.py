@@ -52,8 +52,17 @@ def find_zone(regions: Sequence[Region]) -> tuple[Format, list[Row]] | None:
 
 def row_glyphs(row: Row) -> list[Glyph]:
     """From left to right, even if a speck was read as an Arabic letter and turned the line round."""
-    glyphs = [glyph for region in row for glyph in region.glyphs if glyph.text != " "]
-    return sorted(glyphs, key=lambda glyph: levelled(glyph.box, row[0].turn).centre[0])
+    glyphs: list[Glyph] = []
+    for at, region in enumerate(row):
+        own = [glyph for glyph in region.glyphs if glyph.text != " "]
+        if at:
+            # The type is of fixed pitch, so a gap tells how many characters were not seen.
+            pitch = sum(_level(part).width for part in row) / sum(len(part.text.replace(" ", "")) for part in row)
+            glyphs += [Glyph("?", 0.0, region.box)] * round(
+                (_level(region).left - _level(row[at - 1]).right) / pitch - 0.3
+            )
+        glyphs += sorted(own, key=lambda glyph: levelled(glyph.box, region.turn).centre[0])
+    return glyphs
 
 
 def row_text(row: Row) -> str:
@@ -82,12 +91,12 @@ def _level(region: Region) -> Box:
 
 def _continues(last: Region, region: Region) -> bool:
     before, box = _level(last), _level(region)
-    near = -box.height < box.left - before.right < 3 * box.height
+    near = -box.height < box.left - before.right < 8 * box.height
     return near and last.turn == region.turn and on_one_row(before, box)
 
 
 def _is_zone_like(text: str) -> bool:
-    return len(text) >= 18 and ("<<" in text or (len(re.findall(r"\d", text)) >= 14 and text.count("?") <= 2))
+    return len(text) >= 18 and ("<<" in text or (len(re.findall(r"\d", text)) >= 14 and text.count("?") <= 8))
 
 
 def _anchor(text: str) -> tuple[int, int]:
@@ -132,7 +141,7 @@ def _alignment(glyphs: Sequence[Glyph], template: str) -> list[int | None]:
     """The glyph at each position, at the least cost. Runs of fillers are often miscounted, so they give way first."""
     text = "".join(_plain(glyph.text) or "?" for glyph in glyphs)
     misfits = {
-        holds: [0.0 if s in allowed and (s != "<" or holds != "9") else 0.3 if s in "O0<" else 1.0 for s in text]
+        holds: [0.0 if s in allowed and (s != "<" or holds != "9") else 0.3 if s in "O0<?" else 1.0 for s in text]
         for holds, allowed in _HOLDS.items()
     }
     if len(text) == len(template) and sum(misfits[holds][at] for at, holds in enumerate(template)) < 2:

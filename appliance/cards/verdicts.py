@@ -11,7 +11,7 @@ from appliance.cards.types import Field, Status
 from appliance.vision.types import Box, Page
 
 # A value less likely than this to be right is flagged. docs/fields.md has the figures that it was set by.
-SURE = 0.9
+SURE = 0.97
 # A rival less likely than this is not worth offering to the clerk.
 WORTH_OFFERING = 0.02
 # Hidden print may go on this far beyond what was read, in heights of the line.

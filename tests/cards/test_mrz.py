@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from appliance.cards import reasons
 from appliance.cards.mrz import check_digit
-from tests.cards.pages import below, flagged, line, read, values
+from tests.cards.pages import LETTER, below, flagged, line, read, values
 
 # The specimens of ICAO Doc 9303, parts 4, 5 and 6.
 TD3 = ["P<UTOERIKSSON<<ANNA<MARIA<<<<<<<<<<<<<<<<<<<", "L898902C36UTO7408122F1204159ZE184226B<<<<<10"]
@@ -108,3 +108,10 @@ def test_the_print_verifies_or_contradicts_the_zone():
 
 def test_a_licences_single_line_is_not_a_zone():
     assert read(zone(["D11234567123456789012101201<2"])).card_type == "unknown"
+
+
+def test_a_gap_in_a_row_shifts_nothing_after_it():
+    top, row = passport()
+    found = read([line(top, 40, 650), line(row[:7], 40, 695), line(row[12:], 40 + 12 * LETTER, 695)])
+    assert (found.fields["birth_date"].value, found.fields["birth_date"].status) == ("1990-05-15", "verified")
+    assert "id_number" not in found.fields
