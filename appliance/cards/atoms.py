@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from appliance.cards.scripts import letter_script, spell_out
 from appliance.cards.spans import levelled
+from appliance.cards.words import table
 from appliance.vision.types import Region
 
 # In heights of the line: a gap that is more than a space, and one that parts two values.
@@ -77,4 +78,5 @@ def ends_unread_label(atoms: list[Atom], begun: int, at: int) -> bool:
     """Blurred words at the start of a line, and then a clear number."""
     words = atoms[begun:at]
     wordy = not any(atom.numeric for atom in words) and len(words) > 1
+    wordy = wordy and words[-1].spelled not in table("months").meanings
     return begun == 0 and wordy and atoms[at].numeric and is_blurred(words) and not is_blurred(atoms[at:])

@@ -187,6 +187,10 @@ def _date_at(tokens: list[_Token]) -> PrintedDate | None:
     if "month" in (day.kind, year.kind) or not (1 <= day.value <= 31 and 1 <= month.value <= 31):
         return None
     numeric = month.kind == "number"
+    after = [token for token in tokens if token.start >= third.end and token.kind in ("number", "month")]
+    if year is first and not numeric and len(after) == 1 and after[0].value in YEARS:
+        # In "23, 2015/Aug 29, 2023" the first year is what is left of another date.
+        return None
     if (
         day.digits > 2
         or (numeric and month.digits > 2)

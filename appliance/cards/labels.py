@@ -90,7 +90,9 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
         if not phrases:
             at += 1
             continue
-        end, calendar = _after_era(region.text, atoms, phrases[-1].end)
+        end, calendar = phrases[-1].end, None
+        if any(KINDS.get(key) == "date" for phrase in phrases for key in phrase.keys):
+            end, calendar = _after_era(region.text, atoms, end)
         label = _merged(line.part(atoms[at].start, atoms[end - 1].end), phrases)
         labels.append(replace(label, calendar=calendar))
         at = begun = end
@@ -131,6 +133,7 @@ def _label_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> Itera
         if atoms[at].spelled in ("i", "l") and at + 1 < len(atoms) and _phrase_at(text, atoms, at + 1, False):
             at += 1
         following = _phrase_at(text, atoms, at, False)
+        following = None if following and _is_part_of_a_name(atoms, at, following) else following
         if following and _is_same_label(phrase, following, last, atoms[following.end - 1]):
             phrase = following
         elif last.stroke and not last.colon and not calendar_marked(text[atoms[at].start :][:4]):
@@ -175,7 +178,7 @@ def _unread_half(text: str, atoms: list[Atom], at: int, keys: frozenset[str]) ->
         near = [(match.similarity, stop) for stop in stops if (match := _loosely(atoms[at:stop], keys))]
         if near:
             end = max(near)[1]
-        elif Look(text[atoms[at].start :]).dates:
+        elif (rest := Look(text[atoms[at].start :])).dates or ("nationality" in keys and rest.nationality > 0.8):
             return None
         while end < len(atoms) and not atoms[end - 1].gap and atoms[end].doubt > UNSURE and not atoms[end].numeric:
             end += 1
@@ -226,9 +229,14 @@ def _phrase_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> _Phr
             return listed if fits else listed._replace(end=end)
     if after_value or (end - at > LONGEST_LABEL and clue != "heading"):
         return None
+    if clue in ("name", "mother_name") and end - at > 3 and not _clue(atoms[end - 3 : end]):
+        # The last three words are the name itself.
+        return _Phrase(end - 3, frozenset([clue]), BY_CLUE)
     if clue:
         return _Phrase(end, frozenset([clue]), BY_CLUE)
-    if atoms[end - 1].colon and end - at <= 4:
+    # A colon that ends a value is a speck.
+    ends_value = at > 0 and end == len(atoms) and not (atoms[at - 1].stroke or atoms[at - 1].gap)
+    if atoms[end - 1].colon and end - at <= 4 and not ends_value:
         return _Phrase(end, listed.keys, BY_CLUE) if listed else _Phrase(end, frozenset(["unknown"]), BY_CLUE)
     return None
 
@@ -304,7 +312,7 @@ def _merged(span: Span, phrases: list[_Phrase]) -> Label:
     votes: Counter[str] = Counter()
     for phrase in phrases:
         for key in phrase.keys:
-            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**3 * min(phrase.size + 2, 12) / 10)
+            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**3 * min(phrase.size + 3, 10) / 10)
     # Someone else's name in either language is not the holder's.
     others = {key for key in ("emergency", "mother_name") if votes[key] >= 30}
     keys = others or {key for key, count in votes.items() if count == max(votes.values())}

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 from appliance.cards import grammars, reasons
-from appliance.cards.date_grammar import DateGrammar, days_named
+from appliance.cards.date_grammar import DateGrammar, days_named, today
 from appliance.cards.dates import Calendar
 from appliance.cards.holder_name import NAME_FIELDS, judged_alone, judged_together, name_claims, reconciled
 from appliance.cards.kinds import KINDS
@@ -24,6 +24,8 @@ from appliance.cards.words import languages
 from appliance.vision.types import Page
 
 PLACE_KEYS = ("region", "zone", "woreda", "kebele", "house_number", "address", "place_of_origin", "issue_place")
+# A younger holder is more often a year that lost its last digits.
+YOUNGEST = 10
 # A label or a pairing weaker than these is a guess.
 LEAST_STRENGTH = 0.72
 LEAST_PAIRING = 0.3
@@ -179,6 +181,9 @@ class PrintReader:
 def _in_order_of_life(fields: dict[str, Field]) -> dict[str, Field]:
     """A card is issued after its holder's birth and expires after that."""
     keys = [key for key in DATE_KEYS if key in fields]
+    born = fields.get("birth_date")
+    if born and born.status == "read" and int(born.value[:4]) > today().year - YOUNGEST:
+        fields["birth_date"] = flagged(born, reasons.UNLIKELY_DATE)
     for earlier, later in pairwise(keys):
         if fields[earlier].value >= fields[later].value:
             sure = [key for key in (earlier, later) if fields[key].status != "check"]

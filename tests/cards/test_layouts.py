@@ -188,3 +188,8 @@ def test_an_unlisted_label_is_not_taken_for_a_listed_one_that_it_resembles():
 def test_a_name_that_is_also_a_labels_word(layout, name):
     found = read(layout(("ሙሉ ስም", name), ("ፆታ", "ሴት")))
     assert (sorted(values(found).values()), found.withheld) == (["F", name], ())
+
+
+@pytest.mark.parametrize("text", ["ሙሉ ስም አጅጉ ግርማ ታደሰ", "Eult Name Almaz Girma Tadesse :"])
+def test_a_name_run_together_with_its_label(text):
+    assert list(values(read([line(text, 40, 200)])).values()) == [" ".join(text.split()[2:5])]
