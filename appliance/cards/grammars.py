@@ -88,7 +88,9 @@ class NumberGrammar:
             return
         if not self.pattern:
             odd = len(re.findall(r"[^A-Z0-9/.\-ሀ-ፚ]|[/.\-]{2}", number))
-            yield Parse(number, _usual_number(text) * FOREIGN_BODY**odd, doubt=reasons.ODD_FORM if odd else "")
+            # Grouping makes several gaps. A lone one may be a digit that was scuffed away.
+            gap = reasons.INCOMPLETE if len(re.findall(r"(?<=\d) (?=\d)", text)) == 1 else ""
+            yield Parse(number, _usual_number(text) * FOREIGN_BODY**odd, doubt=reasons.ODD_FORM if odd else gap)
         elif not (match := re.search(rf"(?<!\d)(?:{self.pattern})(?!\d)", number)):
             yield Parse(number, FOREIGN_BODY / 10, doubt=reasons.ODD_FORM)
         elif self.verhoeff and not has_check_digit(match.group()):

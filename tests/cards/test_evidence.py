@@ -163,3 +163,8 @@ def test_a_missing_pack_is_named_and_the_card_still_read():
 
     found = read(cmnd_name("LÊ VĂN SƠN"), reread=reread)
     assert (values(found), found.notes) == ({"full_name": "LÊ VĂN SƠN"}, (reasons.MISSING_VIETNAMESE,))
+
+
+@pytest.mark.parametrize(("number", "reason"), [("2468 5792", reasons.INCOMPLETE), ("246 835 792", "")])
+def test_a_lone_gap_in_a_number_may_be_a_lost_digit(number, reason):
+    assert read(beside(("ID No", number))).fields["id_number"].reason == reason
