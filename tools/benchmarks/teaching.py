@@ -136,7 +136,7 @@ def trial(
 
 @click.command(help=__doc__)
 @click.option("--set", "folder", type=click.Path(exists=True, path_type=Path), help="Photographs with a truth.jsonl.")
-@click.option("--holders", default=9, show_default=True, type=click.IntRange(2), help="For each rendered layout.")
+@click.option("--holders", default=6, show_default=True, type=click.IntRange(2), help="For each rendered layout.")
 @click.option("--split", default="held-out", show_default=True, type=click.Choice(SPLITS))
 @click.option("--misses", is_flag=True, help="List each miss.")
 def main(folder: Path | None, holders: int, split: Split, misses: bool) -> None:

@@ -24,7 +24,7 @@ TRIALS: dict[str, tuple[Callable[[Sequence[Picture]], Table], tuple[str, ...], f
 
 
 @click.command(help=__doc__)
-@click.option("--cards", default=102, show_default=True, type=click.IntRange(3))
+@click.option("--cards", default=68, show_default=True, type=click.IntRange(3))
 @click.option("--only", type=click.Choice(list(TRIALS)), multiple=True, default=list(TRIALS), help="Only this table.")
 @click.option("--split", default="held-out", show_default=True, type=click.Choice(SPLITS))
 def main(cards: int, only: tuple[str, ...], split: Split) -> None:

@@ -13,7 +13,7 @@ WORD_GAP, ACCENT_GAP = 25, 5
 # No line of print is lower than this.
 LEAST_HEIGHT = 9
 # The ridge filters' spreads, along and across a line, at half size; and the least smoothed ink of a ridge.
-FILTER_BANK = ((9.0, 4.0), (14.0, 6.0))
+FILTER_BANK = ((14.0, 3.0), (14.0, 5.0))
 LEAST_RIDGE = 0.04
 # A dot further than this from every ridge is a speck.
 FURTHEST_DOT = 34
@@ -29,10 +29,10 @@ def _boxes_by_group(ink: Image, group_of: Callable[[Array, Array], Array]) -> li
 
 
 def _tidied(boxes: list[Box]) -> list[Box]:
-    """A box that reaches into a taller one, within its height, is part of it. Specks are dropped."""
+    """A box that all but touches a taller one, within its height, is part of it. Specks are dropped."""
     kept: list[Box] = []
     for box in sorted(boxes, key=lambda box: -box.height):
-        while owner := next((k for k in kept if k.meet(box).width > 0 and _share_height(k, box)), None):
+        while owner := next((k for k in kept if k.meet(box).width > -ACCENT_GAP and _share_height(k, box)), None):
             kept.remove(owner)
             box = Box.around([owner, box])
         kept.append(box)
