@@ -52,7 +52,7 @@ def finger_mask(image: Image, quad: Quad, size: tuple[int, int]) -> Image:
     face, odds = view[RIM:-RIM, RIM:-RIM], _odds(image, quad, (width, height))
     unlike = cv2.absdiff(face, np.array([*np.median(face[::6, ::6], (0, 1)), 0]))
     skin = cv2.inRange(cv2.cvtColor(face, cv2.COLOR_RGB2HSV), *SKIN)
-    skin &= ~cv2.inRange(unlike, np.zeros(3), np.full(3, float(UNLIKE_PAPER)))
+    skin = cv2.subtract(skin, cv2.inRange(unlike, np.zeros(3), np.full(3, float(UNLIKE_PAPER))))
     skin = cv2.morphologyEx(skin, cv2.MORPH_OPEN, np.ones((4, 4), np.uint8))
     count, labels = cv2.connectedComponents(skin | (odds > 0).astype(np.uint8))
     touching = _round_edge(np.pad(labels, RIM), RIM - 1)

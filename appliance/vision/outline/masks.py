@@ -37,7 +37,7 @@ def beliefs(masks: Masks, quad: Quad) -> tuple[float, float]:
     belief, seen = 0.5 + np.tanh(masks.card / 2) / 2, masks.seen.astype(np.uint8)
     # The cells that the sides run through are neither.
     square = np.ones((3, 3), np.uint8)
-    within, without = cv2.erode(inside, square) & seen, cv2.erode(1 - inside, square) & seen
+    within, without = (cv2.bitwise_and(cv2.erode(part, square), seen) for part in (inside, 1 - inside))
     return cv2.mean(belief, within)[0], cv2.mean(belief, without)[0]
 
 

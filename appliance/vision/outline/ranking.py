@@ -157,7 +157,7 @@ def _table(survey: Survey, belief: tuple[Image, Image], lines: list[Quad], side:
     beyond = _sums_to(edges, np.hstack([start[..., None] - OVERRUN, end[..., None] + OVERRUN]))
     overrun = np.abs(beyond[..., 1] - beyond[..., 0]) / (OVERRUN[1] - OVERRUN[0])
     support, seen = mean_between(edges), mean_between(seen)
-    score = support + UNSEEN_EDGE * (1 - seen)
+    score: Quad = support + UNSEEN_EDGE * (1 - seen)
     score -= OVERRUN_WEIGHT * (overrun[:, : len(before), None] + overrun[:, None, len(before) :])
     score += way * _along(belief[family], mine)[:, _span(survey, family)].mean(1)[:, None, None]
     return _Table(np.where(length > 2, score, -np.inf), support, seen)

@@ -54,7 +54,8 @@ def contrast_across(band: Image, pieces: int) -> Image:
     # The top of a line of print is an edge too, but it changes as fast along the row as across it.
     along = cv2.Sobel(cv2.cvtColor(band, cv2.COLOR_BGR2GRAY), cv2.CV_32F, 1, 0, ksize=1)
     rough = cv2.blur(cv2.resize(np.abs(along), size, interpolation=cv2.INTER_AREA), (1, 3))
-    return np.maximum(contrast - ROUGHNESS_WEIGHT * np.maximum(rough - median(rough[::3, ::2]), 0), 0)
+    steps: Image = np.maximum(contrast - ROUGHNESS_WEIGHT * np.maximum(rough - median(rough[::3, ::2]), 0), 0)
+    return steps
 
 
 def turns_of(image: Image, patch: Image) -> list[float]:
@@ -91,7 +92,7 @@ def survey(image: Image, patch: Image, turn: float) -> Survey:
     view = cv2.resize(view, size, interpolation=cv2.INTER_AREA)
     # With the print wiped away a change of surface stands out; with it left, so does the hairline of a card's shadow.
     wiped = cv2.morphologyEx(view, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
-    inside = np.zeros((height, width), np.uint8)
+    inside: Image = np.zeros((height, width), np.uint8)
     cv2.fillConvexPoly(inside, np.round((frame @ axes - start) / step - 0.5).astype(np.int32), (1,))
     inside = cv2.erode(inside, np.ones((3, 3), np.uint8))
 

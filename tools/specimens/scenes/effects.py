@@ -68,7 +68,7 @@ def add_glare(image: Image, rng: Generator, quad: Quad, strength: float) -> Imag
     away = ((grid @ paint.rotation(rng.uniform(0, 180)) / radii) ** 2).sum(-1)
     veil = cv2.resize(cv2.convertScaleAbs(strength * np.exp(-(away ** rng.uniform(1, 2))), alpha=255), (width, height))
     paint.lay(image, np.full_like(image, 255), veil)
-    return veil
+    return np.asarray(veil)
 
 
 def captured(image: Image, rng: Generator, level: Level, card_length: float) -> Image:

@@ -70,7 +70,7 @@ def rotation(degrees: float) -> Quad:
 
 
 def _fixed(points: Quad) -> Quad:
-    return np.round(np.asarray(points) * (1 << SUBPIXEL_BITS)).astype(np.int32)
+    return np.asarray(np.round(np.asarray(points) * (1 << SUBPIXEL_BITS)), np.int32)
 
 
 def polygon(image: Image, points: Quad, colour: Colour) -> None:

@@ -39,7 +39,8 @@ def stock(rng: Generator, size: Size) -> Image:
     plain = cv2.resize(patches, size, interpolation=cv2.INTER_CUBIC)
     face, colour = plain.copy(), any_colour(rng)
     for _ in range(rng.integers(4)):
-        box = _anywhere(rng, size, *rng.uniform(0.1, 0.7, 2) * size, margin=-0.1)
+        width, height = rng.uniform(0.1, 0.7, 2) * size
+        box = _anywhere(rng, size, width, height, margin=-0.1)
         if rng.random() < 0.4:
             paint.polygon(face, box.corners(), any_colour(rng))
         else:
@@ -51,7 +52,7 @@ def stock(rng: Generator, size: Size) -> Image:
     if rng.random() < 0.2:
         paint.write(face, paint.gibberish(rng, 8), (0.1 * size[0], 0.6 * size[1]), size[0] / 9, _ink(rng), 2)
     strength = rng.uniform(0.03, 0.35)
-    return cv2.addWeighted(face, strength, plain, 1 - strength, 0)
+    return np.asarray(cv2.addWeighted(face, strength, plain, 1 - strength, 0))
 
 
 def _portrait(rng: Generator, face: Image, box: Box) -> None:

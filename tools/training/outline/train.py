@@ -66,7 +66,7 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
     kernels = [p for name, p in network.named_parameters() if p.ndim == 4 and not name.startswith("last")]
     others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
     optimisers = [Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01)]
-    parts = [network, *optimisers]
+    parts: list[torch.nn.Module | torch.optim.Optimizer] = [network, *optimisers]
     checkpoint, step = folder / "checkpoint.pt", 0
     if checkpoint.exists():
         step, *states = torch.load(checkpoint)

@@ -130,7 +130,7 @@ def _facing_page(rng: Generator, view: Image, pools: Pools, face: Image, quad: Q
 def _glare(rng: Generator, view: Image, quad: Quad, card: Image) -> None:
     """A spot or a streak, which a glossy card reflects and the desk mostly does not."""
     radii = np.linalg.norm(quad[0] - quad[2]) * rng.uniform((0.04, 0.02), (rng.choice([0.2, 0.7]), 0.14))
-    veil = np.zeros(VIEW, np.uint8)
+    veil: Image = np.zeros(VIEW, np.uint8)
     centre = rng.dirichlet(np.ones(4) * 0.7) @ quad
     cv2.ellipse(veil, (centre.tolist(), (2 * radii).tolist(), rng.uniform(0, 180)), (rng.uniform(90, 255),), -1)
     soft = (2 * round(radii[1] * rng.uniform(0.2, 1)) + 1,) * 2
@@ -158,7 +158,7 @@ def _frame_edge(rng: Generator) -> Image:
     seen = np.full(VIEW, 255, np.uint8)
     for side in rng.permutation(4)[: rng.choice([1, 2, 4], p=[0.65, 0.25, 0.1])]:
         depths = VIEW_SIZE * (rng.uniform(0.02, CLOSE_MARGIN + 0.03) + rng.normal(0, 0.05, 2) * rng.integers(2))
-        np.rot90(seen, side)[np.arange(VIEW_SIZE)[:, None] < np.linspace(*depths, VIEW_SIZE)] = 0
+        np.rot90(seen, side)[np.arange(VIEW_SIZE)[:, None] < np.linspace(depths[0], depths[1], VIEW_SIZE)] = 0
     return seen
 
 
@@ -169,7 +169,7 @@ def _part_pose(rng: Generator) -> Quad:
     move = cv2.getPerspectiveTransform(
         Box(*start, *start + part).corners(), _square(rng, CLOSE_MARGIN, 0.01).astype("f")
     )
-    return cv2.perspectiveTransform(Box(0, 0, 1, 1).corners()[None], move)[0]
+    return np.asarray(cv2.perspectiveTransform(Box(0, 0, 1, 1).corners()[None], move)[0])
 
 
 def compose(rng: Generator, pools: Pools, parts: bool) -> tuple[Image, Image]:
@@ -193,7 +193,7 @@ def compose(rng: Generator, pools: Pools, parts: bool) -> tuple[Image, Image]:
         # Half the difficulty of real pictures is a pale card on something as pale.
         if rng.random() < 0.12:
             tone = np.percentile(face[::9, ::9], 70, (0, 1)) - np.percentile(view[::9, ::9], 70, (0, 1))
-            view = cv2.add(view, (*(tone + rng.normal(0, 8) + rng.normal(0, 4, 3)).tolist(), 0))
+            view = cv2.add(view, np.append(tone + rng.normal(0, 8) + rng.normal(0, 4, 3), 0))
         if kind != "cropped" and rng.random() < 0.12:
             _underlay(rng, view, pools, quad)
         if kind != "cropped" and rng.random() < 0.06:
