@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from appliance.vision.layout_ink import fitted_to_ink
-from appliance.vision.layout_maps import COARSE, CORE_INSET, FINE, Map, Maps
+from appliance.vision.layout_maps import CORE_INSET, Map, Maps
 from appliance.vision.types import Box, Image, Region
 
 Cell = tuple[float, float]  # a map cell's width and height on the card
@@ -130,14 +130,12 @@ def _level_lines(core: Map, heights: Map, grey: Image) -> list[Region]:
 
 
 def _sideways_lines(maps: Maps, grey: Image) -> list[Region]:
+    """Taken to run upwards, as most do: the network cannot tell on so little print, and reading tries both ways."""
     if maps.down.max() < LEAST_PEAK:
         return []
-    # A card's sideways lines all run one way, so they vote together.
-    present = cv2.resize(maps.down, None, fx=FINE / COARSE, fy=FINE / COARSE, interpolation=cv2.INTER_AREA)
-    turn = 1 if (present**2 * (maps.turns[1] - maps.turns[3])).sum() > 0 else 3
     lines = _level_lines(cv2.transpose(maps.down), maps.height.T, cv2.transpose(grey))
     boxes = (Box(line.box.top, line.box.left, line.box.bottom, line.box.right) for line in lines)
-    return [replace(line, box=box, turn=turn, slope=-line.slope) for line, box in zip(lines, boxes, strict=True)]
+    return [replace(line, box=box, turn=1, slope=-line.slope) for line, box in zip(lines, boxes, strict=True)]
 
 
 def _without_patterns(lines: list[Region], grey: Image) -> list[Region]:

@@ -59,7 +59,7 @@ def predict(image: Image) -> Maps:
     scale = NETWORK_SIZE / max(image.shape[:2])
     height, width = (max(round(side * scale / SIDE_MULTIPLE), 1) * SIDE_MULTIPLE for side in image.shape[:2])
     # Halving is OpenCV's fast case; what is left after it is too slight to alias.
-    half = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    half = cv2.resize(image, None, fx=scale, fy=max(scale, 1 / len(image)), interpolation=cv2.INTER_AREA)
     output = run_network("layout", network_input(cv2.resize(half, (width, height)))[None])[0]
     # The network works on a grid of 4 pixels: four channels make one fine map, and coarse cells come doubled.
     fine = output[: 4 * LINE_MAPS].reshape(LINE_MAPS, 2, 2, *output.shape[1:]).transpose(0, 3, 1, 4, 2)
