@@ -61,7 +61,7 @@ def barcode(text: str, symbology: str, size: tuple[int, int]) -> Image:
     options = {"ec_level": "L"} if symbology == "QRCode" else {}
     symbol = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, symbology), **options)
     modules = 255 - np.array(zxingcpp.write_barcode_to_image(symbol, add_quiet_zones=False))
-    return cv2.resize(modules, size, interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.resize(modules, size, interpolation=cv2.INTER_AREA))
 
 
 @dataclass(frozen=True)

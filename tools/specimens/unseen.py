@@ -87,7 +87,8 @@ def _header(canvas: Canvas, languages: list[str]) -> float:
         canvas.fill(Box(0, 0, canvas.width, depth), band)
         style = replace(style, colour=design.choice([WHITE, WHITE, (120, 230, 250)]))
     side = depth * design.uniform(0.65, 0.82)
-    for left in design.choice([[30], [30], [30], [canvas.width - 30 - side], [30, canvas.width - 30 - side]]):
+    near, far = 30.0, canvas.width - 30 - side
+    for left in design.choice([[near], [near], [near], [far], [near, far]]):
         canvas.logo(placed(left, (depth - side) / 2, side, side))
     for row, language in enumerate(languages):
         title, size = design.choice(words("titles", language)), design.uniform(32, 42)

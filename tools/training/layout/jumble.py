@@ -1,5 +1,6 @@
 """Cards with no sense to them, crowded with print or pictures, so that no layout can be learnt by heart."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
@@ -73,17 +74,16 @@ def _draw_picture(canvas: Canvas, random: Random, cell: Box) -> None:
     side = min(cell.width, cell.height) * random.uniform(0.6, 0.95)
     square, wide = placed(*cell[:2], side, side), placed(*cell[:2], cell.width * 0.95, side * random.uniform(0.3, 0.5))
     small = placed(*cell[:2], side * 0.5 * random.choice([1, 1, 1.5]), side * 0.5)
-    random.choice(
-        [
-            lambda: canvas.portrait(placed(*cell[:2], side * 0.8, side), random.random() < 0.6),
-            lambda: canvas.logo(random.choice([square, small])),
-            lambda: canvas.signature(wide),
-            lambda: canvas.ornament(small),
-            lambda: canvas.fingerprint(square),
-            lambda: canvas.stamp(*square.centre, side / 2),
-            lambda: canvas.barcode(digits(random, random.randint(10, 200)), "QRCode", square.grown(-16, -16)),
-        ]
-    )()
+    painters: list[Callable[[], None]] = [
+        lambda: canvas.portrait(placed(*cell[:2], side * 0.8, side), random.random() < 0.6),
+        lambda: canvas.logo(random.choice([square, small])),
+        lambda: canvas.signature(wide),
+        lambda: canvas.ornament(small),
+        lambda: canvas.fingerprint(square),
+        lambda: canvas.stamp(*square.centre, side / 2),
+        lambda: canvas.barcode(digits(random, random.randint(10, 200)), "QRCode", square.grown(-16, -16)),
+    ]
+    random.choice(painters)()
 
 
 def jumble(seed: int) -> Specimen:
