@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 # The chance of each character at one step along the line; "" is the gap between letters.
 Step = dict[str, float]
 
-# Print in fonts that the model has not met makes it too sure. Fitted by `tools/train recogniser.measure`.
+# Above 1 the chances are softened. Unmet fonts fit best at 0.8; 1 keeps a margin for real print.
 TEMPERATURE = 1.0
 # A step this surely empty parts the line into stretches that can be decoded apart.
 SURE_GAP = 0.98

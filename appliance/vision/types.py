@@ -17,6 +17,7 @@ Fault = Literal["blur", "glare", "dark", "too_small", "cut_off"]
 
 # The long side of every flat card, in pixels: 380 dpi on an ID-1 card, where the smallest print is 15 pixels high.
 FLAT_SIZE = 1280
+_QUARTER_TURNS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
 
 class Box(NamedTuple):
@@ -115,7 +116,8 @@ class FlatCard:
 
     def turned(self, quarters: int) -> "FlatCard":
         """The same card after that many quarter turns clockwise."""
-        return FlatCard(np.ascontiguousarray(np.rot90(self.image, -quarters)), np.roll(self.quad, quarters, axis=0))
+        image = cv2.rotate(self.image, _QUARTER_TURNS[quarters % 4]) if quarters % 4 else self.image
+        return FlatCard(image, np.roll(self.quad, quarters, axis=0))
 
 
 @dataclass(frozen=True, eq=False)

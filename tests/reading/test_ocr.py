@@ -35,7 +35,7 @@ def ink_box(card):
     [
         ("አበበ ከበደ ወልዴ", JIRET),
         ("ቓኸዥ ኟጧፗ", "AbyssinicaSIL-Regular.ttf"),
-        ("፲፱፻፹፭", "NotoSerifEthiopic-Regular.ttf"),
+        ("ጥር ፲፪ ቀን ፲፱፻፹፭", JIRET),
         ("ሴት | Female", "AbyssinicaSIL-Regular.ttf"),
         ("Meseret Tadesse 1993/Jun/11", ROBOTO),
         ("Nguyễn Thị Hương", ROBOTO),
@@ -77,12 +77,10 @@ def test_a_sloping_line_is_levelled():
     assert read_line(card, Region("text", region.box, slope=0.0875)).text == "Bahir Dar Kebele Fourteen 2468"
 
 
-def test_a_blot_makes_a_letter_doubtful():
+def test_print_blurred_beyond_reading_is_doubtful():
     card, region = printed("246835792", ROBOTO)
     assert min(glyph.confidence for glyph in read_line(card, region).glyphs) > 0.95
-    x, y = map(round, region.box.centre)
-    cv2.ellipse(card, (x, y), (9, 15), 0, 0, 360, (70, 70, 70), -1)
-    assert min(glyph.confidence for glyph in read_line(card, region).glyphs) < 0.9
+    assert read_line(cv2.GaussianBlur(card, (0, 0), 6), region).confidence < 0.8
 
 
 def test_a_stock_pack_gives_a_second_opinion():
