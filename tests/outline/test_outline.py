@@ -67,6 +67,14 @@ def test_a_row_of_print_is_not_taken_for_a_faint_edge(face):
     assert overlap(true, find_outline(cv2.GaussianBlur(image, (0, 0), 1.2))) > 0.97
 
 
+def test_a_pale_pattern_with_a_zones_beat_does_not_halve_the_card(face):
+    card = face("european").copy()
+    for left in (1280 - 110, 1280 - 70):
+        for top in np.arange(0, 807, 807 / 49).astype(int):
+            card[top : top + 7, left : left + 18] = card[top : top + 7, left : left + 18] * 0.85
+    assert overlap(frame_of(card), find_outline(card)) > 0.99
+
+
 def test_the_data_page_of_an_open_passport_is_found(picture):
     image, true = picture("passport", scene="wood", booklet=True, corner_radius=0.01, size=(960, 1280), turn=4)
     assert overlap(true, find_outline(image)) > 0.95

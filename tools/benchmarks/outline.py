@@ -24,6 +24,8 @@ from appliance.vision.types import Box, Image, Quad
 Result = TypeVar("Result")
 STAGES = ("network alone", "ranked lines", "nearest edges", "full resolution", "whole card")
 PREVIEW_LENGTH = 640
+# The true corners of a cropped picture may lie this many pixels outside it.
+ROUNDING = 2
 
 
 def overlap(true: Quad, found: Quad | None) -> float:
@@ -73,7 +75,7 @@ def main(sets: tuple[Path, ...]) -> None:
                 refused.append(find_outline(image) is None)
                 continue
             true = np.array(truth["quad"], np.float32)
-            cut_off = (true < 0).any() or (true > image.shape[1::-1]).any()
+            cut_off = np.maximum(-true, true - image.shape[1::-1]).max() > ROUNDING
             groups[f"{folder.name}, cut off" if cut_off else folder.name].append(_by_stage(image, true))
             if index % 4 == 0:
                 _time_steps(image, costs)

@@ -13,7 +13,7 @@ from appliance.vision.outline.masks import Masks, beliefs, close_view, whole_vie
 from appliance.vision.outline.ranking import USUAL_ASPECTS
 from appliance.vision.outline.search import LEAST_BELIEF, PLAIN_EDGE, best_proposal
 from appliance.vision.outline.shapes import Shape, is_convex, traced
-from appliance.vision.perspective import ID1
+from appliance.vision.perspective import ID1, ID3
 from appliance.vision.types import Box, Image, Quad
 
 __all__ = ["find_outline", "outline_stages", "track_outline"]
@@ -24,8 +24,11 @@ WORKING_LENGTH = 1300
 CROPPED_SHARE = 0.6
 # It is also if the network believes that much in all of it, whatever was found inside: a portrait, or a QR code.
 CROPPED_BELIEF = 0.7
-# No camera or paper has ID-1's shape this nearly, so a picture that has it and is not blank is a card.
-EXACT_ASPECT = 0.007
+# No camera or paper has a card's shape this nearly (A4 is 0.004 from ID-3). A picture that has it is a card, unless it
+# is blank or something larger than a portrait was found in it.
+EXACT_ID1 = 0.007
+EXACT_ID3 = 0.002
+PORTRAIT_SHARE = 0.22
 BLANK_SPREAD = 6
 # Paper in which the network sees no card at all is a document only if it has few lines, as a zone scanned alone does.
 LEAST_SHEET_BELIEF = 0.2
@@ -52,9 +55,11 @@ def _is_cropped(image: Image, belief: float, shape: Shape | None) -> bool:
         return True
     if not USUAL_ASPECTS[0] < aspect < USUAL_ASPECTS[1]:
         return False
-    if shape and cv2.contourArea(shape.quad.astype(np.float32)) > CROPPED_SHARE * width * height:
+    share = cv2.contourArea(shape.quad.astype(np.float32)) / (width * height) if shape else 0
+    if shape and share > CROPPED_SHARE:
         return not _has_plain_edges(shape)
-    if shape is None and abs(aspect / ID1 - 1) < EXACT_ASPECT:
+    exact = abs(aspect / ID1 - 1) < EXACT_ID1 or (shape is None and abs(aspect / ID3 - 1) < EXACT_ID3)
+    if exact and share < PORTRAIT_SHARE:
         return bool(cv2.meanStdDev(image)[1].max() > BLANK_SPREAD)
     return belief > CROPPED_BELIEF
 

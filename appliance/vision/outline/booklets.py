@@ -20,6 +20,8 @@ OTHER_BEATS = slice(20, 90)
 # In both lines the beat has at least this share of all the detail, and this many grey levels of swing.
 LEAST_BEAT = 0.35
 LEAST_SWING = 3.0
+# A security pattern may keep the beat too, but is pale. Along a line of the zone, tone varies by this share of itself.
+LEAST_INK = 0.11
 # The fold lies within this share of where a standard page ends. With less of an edge than that, it is not seen.
 FOLD_RANGE = 0.1
 LEAST_FOLD = 0.3
@@ -32,6 +34,8 @@ def _has_zone(strip: Image) -> bool:
     power = cv2.blur(np.abs(np.fft.rfft(detail) * 4 / WIDTH) ** 2, (1, 5))
     beat = (power[:, :-2] + power[:, 1:-1] + power[:, 2:])[:, BEATS]
     share = beat / power[:, OTHER_BEATS].sum(1, keepdims=True).clip(LEAST_SWING**2 / LEAST_BEAT)
+    inked = cv2.blur(detail**2, (1, 5)).mean(1) / np.mean(np.hanning(WIDTH) ** 2) > (LEAST_INK * grey.mean()) ** 2
+    share *= inked[:, None]
     for pitch in LINE_PITCHES:
         # Between the two lines there is bare paper.
         apart = beat[pitch // 2 : pitch // 2 - pitch] < np.minimum(beat[:-pitch], beat[pitch:]) / 3
