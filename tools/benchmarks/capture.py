@@ -25,13 +25,13 @@ IDLE_SECONDS = 20
 IDLE_TARGET, FRAME_TARGET_MS = 0.10, 25
 
 
-def idle_share(scene: Image) -> tuple[float, float]:
+def idle_share(scene: Image, prompt: str) -> tuple[float, float]:
     """Of one core, for a station and its child, while a page asks for every preview. Also the frames a second."""
     with tempfile.TemporaryDirectory() as folder:
         cv2.imwrite(f"{folder}/scene.png", scene)
         os.environ.update(STAND_IN_CAMERA=folder, PYTHONPATH=str(Path(desk.__file__).parent))
         with Station("picamera", lambda capture: None, settings=Settings(data=Path(folder))) as station:
-            while station.view().prompt not in ("lay_card", "take_away"):
+            while station.view().prompt != prompt:
                 time.sleep(0.1)
             time.sleep(3)
             first, spent, started = station.view().frame, cpu_seconds(os.getpid()), time.monotonic()
@@ -68,8 +68,12 @@ def main() -> None:
             f"Tracking {name}: {mean:.1f} ms a frame, 95% under {high:.1f} (target {FRAME_TARGET_MS}); "
             f"{mean / encoding:.1f} times the frame's JPEG encoding"
         )
-    for name, scene in (("an empty desk", desk.mat(1600)), ("a card left lying", desk.laid(card, width=1600))):
-        share, rate = idle_share(scene)
+    scenes = (
+        ("an empty desk", desk.mat(1600), "lay_card"),
+        ("a card left lying", desk.laid(card, width=1600), "take_away"),
+    )
+    for name, scene, prompt in scenes:
+        share, rate = idle_share(scene, prompt)
         print(f"Idle, {name}: {share:.1%} of a core at {rate:.1f} frames a second (target {IDLE_TARGET:.0%})")
     packed = cv2.imencode(".jpg", desk.laid(card, width=2592), [cv2.IMWRITE_JPEG_QUALITY, 85])[1]
     decoding = milliseconds(lambda data: shrink(cv2.imdecode(data, cv2.IMREAD_REDUCED_COLOR_4)), [packed] * 30)

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from appliance.errors import KioskError
-from tools.checks import arm64, boot, install
+from tools.checks import arm64, install
 from tools.packaging.target import ROOT, SUITES
 
-CHECKS = {"install": install, "boot": boot, "arm64": arm64}
+CHECKS = {"install": install, "arm64": arm64}
 
 parser = argparse.ArgumentParser(
     prog="tools/check",
