@@ -11,7 +11,7 @@ from appliance.vision.types import Box, Code, FlatCard, Image
 
 _FORMAT = zxingcpp.BarcodeFormat
 # Only kinds with a check of their own, since a decoded value counts as verified.
-_FORMATS = (_FORMAT.QRCode, _FORMAT.Code128, _FORMAT.PDF417, _FORMAT.DataMatrix, _FORMAT.Aztec)
+_FORMATS = zxingcpp.BarcodeFormats([_FORMAT.QRCode, _FORMAT.Code128, _FORMAT.PDF417, _FORMAT.DataMatrix, _FORMAT.Aztec])
 LONG_RATIO = 1.6
 MARGIN_SHARE = 0.06
 # Fayda's QR code has about 120 modules a side, its barcode 123 along; this gives each six pixels.

@@ -113,7 +113,8 @@ def _choices_by_letter(best: str, readings: list[_Reading]) -> list[dict[str, fl
     choices: list[dict[str, float]] = [defaultdict(float) for _ in best]
     for reading in readings:
         parts = list(best)
-        for edit, at, source in reversed(Levenshtein.editops(best, reading.text).as_list()):
+        for step in list(Levenshtein.editops(best, reading.text))[::-1]:
+            edit, at, source = step.tag, step.src_pos, step.dest_pos
             if edit != "insert":
                 parts[at] = (reading.text[source] if edit == "replace" else "") + parts[at][1:]
             elif at == 0:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+from appliance.cards.spans import PARTING
 from appliance.errors import MissingModelError
 from appliance.paths import MODELS
 from appliance.vision.ocr import read_line
@@ -85,7 +86,8 @@ def test_print_blurred_beyond_reading_is_doubtful():
 
 def test_a_stock_pack_gives_a_second_opinion():
     line = read_line(*printed("Hà Nội 2468", ROBOTO), language="vie")
-    assert line.text == "Hà Nội 2468"
+    # Stock packs see marks in a bare margin; the fields strip them.
+    assert line.text.strip(PARTING) == "Hà Nội 2468"
     assert line.glyphs[0].box.left < line.glyphs[-1].box.left
 
 

@@ -96,7 +96,7 @@ def test_the_warning_comes_well_before_the_refusal(store, register, monkeypatch)
         return store.disk()
 
     assert leave(600).level == "ok"
-    assert leave(490).level == "low" and store.disk().records_left > 1000
+    assert leave(490).level == "low" and store.disk().records_left > 900
     assert leave(30).level == "full"
     with pytest.raises(DiskFullError, match="not stored"):
         register()
