@@ -21,9 +21,9 @@ URDU = "ٹپچڈڑژکگںھہیے"
 EASTERN_DIGITS = "٠١٢٣٤٥٦٧٨٩۴۵۶۷"
 SAME_SHAPE = str.maketrans("۰۱۲۳۸۹", "٠١٢٣٨٩")
 
-CHARACTERS = "".join(
-    [" ", string.ascii_letters, string.digits, MARKS, SYLLABLES, LABIALS, GEEZ_NUMERALS, GEEZ_MARKS]
-    + [_ACCENTED, _ACCENTED.upper(), "ß", ARABIC, URDU, EASTERN_DIGITS, "،"]
+CHARACTERS = (
+    f" {string.ascii_letters}{string.digits}{MARKS}{SYLLABLES}{LABIALS}{GEEZ_NUMERALS}{GEEZ_MARKS}"
+    f"{_ACCENTED}{_ACCENTED.upper()}ß{ARABIC}{URDU}{EASTERN_DIGITS}،"
 )
 CLASS_OF = {character: number for number, character in enumerate(CHARACTERS)}
 # Tesseract reports the last two classes of a time step as blank, so the one before the blank stays unused.

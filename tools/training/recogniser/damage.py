@@ -183,7 +183,7 @@ class Camera:
         grey += self._patch(self.noise, grey) * (between(0.5, 3) + severity * between(0, 0.045) * light)
         if self._chance(0.15):
             grey += between(0.3, 1.5) * (grey - cv2.GaussianBlur(grey, (0, 0), between(1, 2)))
-        picture = np.clip(grey, 0, 255).astype(np.uint8)
+        picture: Image = np.clip(grey, 0, 255).astype(np.uint8)
         if pixels > 18 and self._chance(0.12):
             picture = cv2.medianBlur(picture, 3)  # a phone's denoising
         if self._chance(0.08):

@@ -11,7 +11,8 @@ from fontTools.ttLib import TTFont
 from appliance.errors import KioskError
 
 SYSTEM = Path("/usr/share/fonts")
-MENBERE = "@fontsource/menbere@5.3.0"
+# The Ethiopic families that Debian lacks: Fontsource's name and version, and how often each is picked.
+_FETCHED = (("menbere", "5.3.0", 2), ("google-sans", "5.3.1", 3), ("agbalumo", "5.3.0", 1))
 Family = tuple[Path, ...]
 
 # File patterns of each family, with how often it is picked.
@@ -98,22 +99,23 @@ def _families(weights: dict[str, int]) -> list[Family]:
     return families
 
 
-def _menbere(folder: Path) -> Family:
-    """The one Ethiopic family that Debian lacks."""
-    if not list(folder.glob("*.woff")):
+def _fetched(name: str, version: str, folder: Path) -> Family:
+    pattern = f"{name}-ethiopic-[3457]00-normal.woff"
+    if not list(folder.glob(pattern)):
         folder.mkdir(parents=True, exist_ok=True)
-        packed = subprocess.run(["npm", "pack", "--silent", MENBERE], cwd=folder, check=True, capture_output=True)
+        command = ["npm", "pack", "--silent", f"@fontsource/{name}@{version}"]
+        packed = subprocess.run(command, cwd=folder, check=True, capture_output=True)
         with tarfile.open(folder / packed.stdout.decode().strip()) as archive:
-            for weight in (300, 400, 500, 700):
-                name = f"menbere-ethiopic-{weight}-normal.woff"
-                member = archive.extractfile(f"package/files/{name}")
-                assert member is not None
-                (folder / name).write_bytes(member.read())
-    return tuple(sorted(folder.glob("*.woff")))
+            for member in archive:
+                if Path(member.name).match(pattern) and (font := archive.extractfile(member)):
+                    (folder / Path(member.name).name).write_bytes(font.read())
+    return tuple(sorted(folder.glob(pattern)))
 
 
 def training_fonts(downloads: Path) -> Fonts:
-    ethiopic = _families(_ETHIOPIC) + [_menbere(downloads)] * 2
+    ethiopic = _families(_ETHIOPIC)
+    for name, version, weight in _FETCHED:
+        ethiopic += [_fetched(name, version, downloads)] * weight
     return Fonts(ethiopic, _families(_LATIN), _families(_MRZ), _families(_ARABIC), _families(_URDU))
 
 

@@ -77,8 +77,9 @@ def chances_and_outcomes(ours: list[Region], sample: list[Line]) -> list[tuple[f
     outcomes = []
     for region, line in zip(ours, sample, strict=True):
         chances, wrong = [glyph.confidence for glyph in region.glyphs], set()
-        for edit, at, _ in Levenshtein.editops(region.text, line.text).as_list() if chances else []:
-            near = [n for n in (at - 1, at) if 0 <= n < len(chances)] if edit == "insert" else [at]
+        for edit in Levenshtein.editops(region.text, line.text) if chances else []:
+            at = edit.src_pos
+            near = [n for n in (at - 1, at) if 0 <= n < len(chances)] if edit.tag == "insert" else [at]
             wrong.add(min(near, key=chances.__getitem__))
         outcomes += [(chance, at not in wrong) for at, chance in enumerate(chances)]
     return outcomes
@@ -91,10 +92,10 @@ def _calibration(ours: list[Region], sample: list[Line]) -> None:
             said, was = chances[band].mean(), right[band].mean()
             click.echo(f"confidence {low:.3f} to {high:.3f}: {band.sum():6} letters, said {said:.4f}, right {was:.4f}")
     offered = [
-        line.text[true] in dict(region.glyphs[at].alternatives)
+        line.text[edit.dest_pos] in dict(region.glyphs[edit.src_pos].alternatives)
         for region, line in zip(ours, sample, strict=True)
-        for edit, at, true in Levenshtein.editops(region.text, line.text).as_list()
-        if edit == "replace"
+        for edit in Levenshtein.editops(region.text, line.text)
+        if edit.tag == "replace"
     ]
     click.echo(f"The right letter was among the alternatives of {sum(offered)} of {len(offered)} wrong ones.")
 

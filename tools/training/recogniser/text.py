@@ -37,7 +37,7 @@ class Writer:
     def __init__(self, random: Random) -> None:
         self.random = random
         lists = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
-        self.words = {name: entries.split("|") for name, entries in lists.items()}
+        self.words: dict[str, list[str]] = {name: entries.split("|") for name, entries in lists.items()}
         self.words["names"] = _column("given-names.tsv", "ethiopic") + _column("places-ethiopic.tsv", "ethiopic")
         self.words["latin"] = _column("given-names.tsv", "latin_common") * 3 + _column("places.tsv", "name")
         english = ENGLISH_WORDS.read_text(encoding="utf-8").split() if ENGLISH_WORDS.exists() else self.words["latin"]

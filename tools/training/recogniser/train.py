@@ -118,4 +118,5 @@ def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
         torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
         checkpoint.with_suffix(".new").replace(checkpoint)
         print(f"step {step}: loss {total / (step - first):.4f}, {time.process_time() - started:.0f} s", flush=True)
-    return network.eval()
+    network.eval()
+    return network

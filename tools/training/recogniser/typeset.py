@@ -1,5 +1,6 @@
 """Sets a line of text as an ink mask, from cached glyphs: far quicker than shaping every line."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,9 @@ from tools.training.recogniser.fonts import Family, Fonts, coverage
 EM = 40
 CANVAS_HEIGHT, BASELINE = 112, 72
 # There are few Ethiopic fonts, so each letter is also drawn in this many bent forms.
-BENT_FORMS = 7
+BENT_FORMS = 12
+# Where text is shaped, some fonts join a run of Ge'ez numerals under one bar.
+_NUMERAL_RUN_OR_CHARACTER = re.compile("[\u1369-\u137c]+|.")
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,8 @@ class Type:
 
 
 @cache
-def _face(font: Path, size: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(font, size, layout_engine=ImageFont.Layout.BASIC)
+def _face(font: Path, size: int, shaping: bool = False) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(font, size, layout_engine=ImageFont.Layout.RAQM if shaping else ImageFont.Layout.BASIC)
 
 
 @cache
@@ -45,7 +48,9 @@ def _true_size(font: Path, ethiopic: bool) -> float:
 
 def _bend(ink: Image, random: Random) -> Image:
     height, width = ink.shape
-    grid = np.array([random.gauss(0, 0.027 * EM) for _ in range(18)], np.float32).reshape(3, 3, 2)
+    # A coarse grid changes a letter's proportions, a fine one the size of its hooks and rings.
+    side, reach = random.choice([(3, 0.027 * EM), (3, 0.027 * EM), (5, 0.02 * EM)])
+    grid = np.array([random.gauss(0, reach) for _ in range(2 * side**2)], np.float32).reshape(side, side, 2)
     shift = cv2.resize(grid - grid.mean(axis=(0, 1)), (width, height), interpolation=cv2.INTER_CUBIC)
     y, x = np.indices((height, width), np.float32)
     return cv2.remap(ink, x + shift[..., 0], y + shift[..., 1], cv2.INTER_LINEAR)
@@ -57,7 +62,7 @@ def _glyph(font: Path, character: str, size: int, form: int) -> tuple[Image, int
     if form:
         ink, left, top, advance = _glyph(font, character, size, 0)
         return _bend(ink, Random(f"{font.name}{character}{form}")), left, top, advance
-    face = _face(font, round(size * _true_size(font, _is_ethiopic(character))))
+    face = _face(font, round(size * _true_size(font, _is_ethiopic(character))), len(character) > 1)
     left, top, right, bottom = map(int, face.getbbox(character, anchor="ls"))
     picture = Pillow.new("L", (right - left + 6, bottom - top + 6))
     ImageDraw.Draw(picture).text((3 - left, 3 - top), character, 255, face, "ls")
@@ -65,7 +70,7 @@ def _glyph(font: Path, character: str, size: int, form: int) -> tuple[Image, int
 
 
 def _is_ethiopic(character: str) -> bool:
-    return "\u1200" <= character <= "\u137f"
+    return "\u1200" <= character[0] <= "\u137f"
 
 
 def _font_for(text: str, families: list[Family], random: Random) -> Path | None:
@@ -92,7 +97,7 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
     dot_strength = random.uniform(0.2, 0.7) if bend and random.random() < 0.4 else 1.0
     canvas = np.zeros((CANVAS_HEIGHT, (len(text) + 1) * 2 * EM), np.uint8)
     pen, centres = float(EM // 2), []
-    for character in text:
+    for character in _NUMERAL_RUN_OR_CHARACTER.findall(text) if bend and random.random() < 0.6 else text:
         if character == " ":
             advance = max(space, 0.8 * _glyph(latin, " ", latin_size, 0)[3] + tracking)
         else:
@@ -107,14 +112,9 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
             patch = canvas[y : y + ink.shape[0], x : x + ink.shape[1]]
             np.maximum(patch, cv2.convertScaleAbs(ink, alpha=dot_strength) if character == "." else ink, out=patch)
             advance += tracking - random.random() * (crowding if _is_ethiopic(character) else crowding / 3)
-        centres.append(pen + advance / 2)
+        centres += [pen + advance * (at + 0.5) / len(character) for at in range(len(character))]
         pen += advance
     return canvas[:, : round(pen) + EM // 2], centres
-
-
-@cache
-def _shaping_face(font: Path) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(font, EM, layout_engine=ImageFont.Layout.RAQM)
 
 
 def _set_joined(text: str, families: list[Family], random: Random) -> Type | None:
@@ -122,7 +122,7 @@ def _set_joined(text: str, families: list[Family], random: Random) -> Type | Non
     if font is None:
         return None
     picture = Pillow.new("L", ((len(text) + 2) * EM, 4 * EM))
-    ImageDraw.Draw(picture).text((EM, 2.6 * EM), text, 255, _shaping_face(font), "ls", direction="rtl")
+    ImageDraw.Draw(picture).text((EM, 2.6 * EM), text, 255, _face(font, EM, True), "ls", direction="rtl")
     standing = "".join(text[at] for at in reorder(text)).translate(SAME_SHAPE)
     return Type(np.asarray(picture.crop(picture.getbbox())), standing, [])
 
