@@ -12,7 +12,7 @@ from tools.training.recogniser.train import train
 
 
 @click.command(help=__doc__)
-@click.option("--steps", default=15500, show_default=True)
+@click.option("--steps", default=24000, show_default=True)
 @click.option("--seed", default=1, show_default=True)
 @click.option("--width", default=1.0, show_default=True, help="Scales every layer.")
 @click.option("--work", type=click.Path(path_type=Path), default="build/recogniser", show_default=True)
