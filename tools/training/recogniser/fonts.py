@@ -62,11 +62,15 @@ _ARABIC = {
     "NotoNaskhArabic-*": 4,
     "NotoSansArabic-*": 3,
     "NotoKufiArabic-*": 1,
-    "Amiri-*": 2,
-    "Scheherazade*": 1,
+    "Amiri-*[dr].ttf": 4,
+    "Scheherazade*": 2,
+    "Lateef-[BMR]*": 1,
+    "Harmattan-*": 1,
+    "Kacst[BLNQ]*": 2,
+    "KacstOffice.ttf": 1,
     "DejaVuSans.ttf": 1,
     "DejaVuSans-Bold.ttf": 1,
-    "FreeSerif.ttf": 1,
+    "FreeSerif*": 1,
 }
 _URDU = {"NotoNastaliqUrdu-*": 2, "NotoNaskhArabic-*": 2, "NotoSansArabic-*": 1}
 # No card is set in hairlines; slant is added when a line is drawn.

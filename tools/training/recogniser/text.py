@@ -48,14 +48,14 @@ class Writer:
         share = self.random.random()
         if share < 0.03:
             return "mrz", [self.mrz()]
-        if share < 0.10:
+        if share < 0.15:
             script = "urdu" if share < 0.045 else "arabic"
             return script, [self.arabic(script)]
-        if share < 0.18:
+        if share < 0.22:
             return "mixed", [self.vietnamese() for _ in range(1 + self.chance(0.2))]
-        if share < 0.26:
+        if share < 0.29:
             return "mixed", [self.label()]
-        return "mixed", [self.label(), self.value()] if share < 0.38 else [self.value()]
+        return "mixed", [self.label(), self.value()] if share < 0.40 else [self.value()]
 
     def chance(self, share: float) -> bool:
         return self.random.random() < share
@@ -213,9 +213,10 @@ class Writer:
 
         eastern = "٠١٢٣٤٥٦٧٨٩" if script == "arabic" else "۰۱۲۳۴۵۶۷۸۹"
         digits = eastern if self.chance(0.7) else string.digits
-        date = "/".join([self.draw(digits, 4, 4), self.draw(digits, 2, 2), self.draw(digits, 2, 2)])
+        parts = [self.draw(digits, 4, 4), self.draw(digits, 2, 2), self.draw(digits, 2, 2)]
+        date = self.random.choice("///-.").join(parts if self.chance(0.5) else parts[::-1])
         number = date if self.chance(0.5) else self.draw(digits, 2, 12)
         if self.chance(0.15):
             return number
-        text = self.some(word, 1, 4) + self.random.choice(["", "", "", "", "", ":", "،"])
+        text = self.some(word, 1, self.random.choice([1, 3, 5])) + self.random.choice(["", "", "", "", "", ":", "،"])
         return f"{text} {number}" if self.chance(0.15) else text
