@@ -49,7 +49,7 @@ def recover(office: Office, source: Path, *, by: str) -> Recovered:
         copy = work / folder.DATABASE_FILE
         grant, key = _find_key(office, source, *_fetch(source, copy))
         settings = Settings(data=work / "data", keys=work / "keys")
-        with closing(Database(copy, key)) as card, open_store(settings) as store:
+        with closing(Database(copy, key, salvaging=True)) as card, open_store(settings) as store:
             salvage = carry_over(card, store, same_store=True)
             result = Recovered(grant.name, 0, 0, store.counts().drafts, salvage.unreadable, salvage.damaged)
             stream = store.recall("stream")

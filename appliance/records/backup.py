@@ -127,6 +127,8 @@ def restore_backup(path: Path | None, settings: Settings | None = None, *, key: 
     store_id = label.store if label else former_id
     if not store_id:
         raise UsageError(f"There is no store in {data} to mend. Name a back-up to restore.")
+    if not label and not (data / folder.DATABASE_FILE).exists():
+        raise StoreError(f"{data / folder.DATABASE_FILE} is missing. Name a back-up to restore.")
     secret = _parse_key(key) if key else _own_key(keys, store_id)
     with _alone(data) as work:
         fresh = work / folder.DATABASE_FILE
@@ -198,7 +200,7 @@ def _salvage_former(store: Store, former_id: str) -> Salvage:
         key = store.keys.load(folder.KEY_PREFIX + (former_id or store.id))
     except MissingKeyError:
         return Salvage(damaged=True)
-    with closing(Database(path, key)) as former:
+    with closing(Database(path, key, salvaging=True)) as former:
         salvage = carry_over(former, store, same_store=former_id in ("", store.id))
         try:
             folder.read_label(store.settings.data)

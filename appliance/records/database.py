@@ -24,9 +24,10 @@ FAILED_WRITES = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_IOERR_WRITE", "SQLITE_IO
 class Database:
     """A thread keeps one connection for as long as it is inside `reading` or `writing`, so these nest."""
 
-    def __init__(self, path: Path, key: bytes, cure: str = KIOSK_CURE) -> None:
+    def __init__(self, path: Path, key: bytes, cure: str = KIOSK_CURE, *, salvaging: bool = False) -> None:
         self.path = path
         self._cure = cure
+        self._salvaging = salvaging
         self.key = key
         self._idle: list[sqlite_utils.Database] = []
         self._thread = threading.local()
@@ -145,8 +146,10 @@ class Database:
             os.close(os.open(self.path, os.O_CREAT | os.O_WRONLY, 0o600))
         connection = sqlcipher3.connect(str(self.path), BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         try:
+            # Without writable_schema, SQLite reads no page of a file that is shorter than its header says.
             connection.executescript(
                 f"""PRAGMA cipher_log_level = NONE; PRAGMA key = "x'{self.key.hex()}'";
+                PRAGMA writable_schema = {int(self._salvaging)};
                 PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;
                 PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"""
             )

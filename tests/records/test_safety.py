@@ -146,6 +146,26 @@ def test_damage_is_found_and_what_is_readable_is_saved(store, register, reading,
     assert (done.kept / "kiosk.db").stat().st_size > 0
 
 
+@pytest.mark.parametrize(("share", "fewest"), [(0.999, 9), (0.85, 5)])
+def test_a_file_that_lost_its_end_gives_up_the_records_before_it(store, register, reading, settings, share, fewest):
+    made = {register(reading()).id for _ in range(10)}
+    store.close()
+    path = settings.data / "kiosk.db"
+    os.truncate(path, int(path.stat().st_size * share) // 4096 * 4096)
+    before = path.read_bytes()
+    done = restore_backup(None, settings)
+    assert ids(settings) <= made and len(ids(settings)) >= fewest
+    assert (done.kept / "kiosk.db").read_bytes() == before
+
+
+def test_restoring_from_nothing_does_not_hide_a_vanished_store(store, settings):
+    store.close()
+    (settings.data / "kiosk.db").unlink()
+    with pytest.raises(StoreError, match="Name a back-up"):
+        restore_backup(None, settings)
+    assert not (settings.data / "kiosk.db").exists()
+
+
 def test_restoring_keeps_what_was_done_after_the_backup(store, register, reading, settings, tmp_path):
     edited, erased = register(reading()), register(reading(), full_name="Hana Girma")
     backup = back_up(store, tmp_path, by="Almaz")
