@@ -19,6 +19,8 @@ SECTIONS = ("capture", "counter", "privacy", "store", "sync", "hq")
 Section = TypeVar("Section")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+# What a word processor, a web page or a phone's keyboard puts in place of TOML's own signs.
+_TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u2018\u2019", " \"\"''")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", Path: "a path"}
 
 
@@ -68,8 +70,11 @@ def load_section(kind: type[Section], name: str) -> Section:
     values = {}
     for key, value in table.items():
         if key not in known:
-            raise UsageError(f"{path}: there is no setting {prefix}{key}. Known here: {', '.join(known)}.")
-        values[key] = _convert(value, hints[key], f"{path}: {prefix}{key}", path.parent)
+            at_top = key in typing.get_type_hints(Settings)
+            cure = f"Put {key} above the first [table]" if at_top else f"Known here: {', '.join(known)}"
+            raise UsageError(f"{path}: there is no setting {prefix}{key}. {cure}.")
+        if value != "":
+            values[key] = _convert(value, hints[key], f"{path}: {prefix}{key}", path.parent)
     for key in known:
         variable = f"IDKIOSK_{prefix}{key}".replace(".", "_").upper()
         if os.environ.get(variable):
@@ -86,15 +91,23 @@ def _read_file(path: Path) -> dict[str, Any]:
         raise UsageError(f"Cannot read the settings file {path}: {error.strerror}.") from error
     try:
         text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+        document = _parse(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     except UnicodeDecodeError as error:
-        raise UsageError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from error
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"{path} is not UTF-8 text, at line {line}. Save it again as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}.") from error
+        raise UsageError(f'{path} is not valid TOML: {error}. Write a line as [table] or key = "text".') from error
     version = document.pop("version", SETTINGS_VERSION)
-    if version != SETTINGS_VERSION:
+    if version not in (SETTINGS_VERSION, str(SETTINGS_VERSION)):
         raise UsageError(f"{path} has version {version!r}; this idkiosk reads version {SETTINGS_VERSION}.")
     return document
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(_TYPOGRAPHY))
 
 
 def _convert(value: object, hint: Any, where: str, base: Path) -> object:

@@ -30,8 +30,7 @@ def doctor(as_json: bool, only: str, support: Path | None) -> None:
     from appliance.device.doctor import run_checks
     from appliance.device.support import support_bundle
 
-    settings = load_settings()
-    checks = run_checks(settings, only=[name.strip() for name in only.split(",") if name.strip()])
+    checks = run_checks(only=[name.strip() for name in only.split(",") if name.strip()])
     ok = all(check.level != "fail" for check in checks)
     if as_json:
         click.echo(json.dumps({"ok": ok, "checks": list(map(dataclasses.asdict, checks))}, ensure_ascii=False))
@@ -39,7 +38,7 @@ def doctor(as_json: bool, only: str, support: Path | None) -> None:
         _print(checks)
     if support:
         path = support / "idkiosk-support.zip" if support.is_dir() else support
-        path.write_bytes(support_bundle(settings, checks))
+        path.write_bytes(support_bundle(load_settings(), checks))
         click.echo(f"Wrote {path}.", err=True)
     sys.exit(0 if ok else 1)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flask import current_app
 
+from appliance.cards.privacy import PrivacySettings
 from appliance.counter.demo import Demo
 from appliance.counter.desk import Desk
 from appliance.counter.feed import Feed
@@ -13,7 +14,7 @@ from appliance.counter.sessions import Sessions
 from appliance.counter.settings import CounterSettings
 from appliance.counter.shots import Reader
 from appliance.records import Store, open_store
-from appliance.settings import Settings
+from appliance.settings import Settings, load_section
 from appliance.sync import SyncService
 
 
@@ -33,6 +34,8 @@ class Kiosk:
 @contextmanager
 def open_kiosk(settings: Settings, options: CounterSettings, demo: Demo | None = None) -> Iterator[Kiosk]:
     """The parts, wired together. No device is opened and nothing is sent until `running`."""
+    # The reader loads this table with each card; a mistake in it must not wait for the first customer.
+    load_section(PrivacySettings, "privacy")
     with open_store(settings) as store, closing(Reader(settings)) as reader:
         desk = Desk(store)
         feed = Feed(options.source, desk, store, settings)

@@ -8,15 +8,26 @@ from typing import Literal, NamedTuple
 
 from appliance.capture import CaptureSettings, View
 from appliance.capture.device import Device
+from appliance.capture.sources import parse_source
 from appliance.capture.sources.base import AttentionError, DeviceError
+from appliance.cards import reasons
+from appliance.cards.privacy import PrivacySettings
+from appliance.cards.trust import signed_by_trusted
+from appliance.counter.settings import CounterSettings
 from appliance.device.binding import binding_kind
 from appliance.device.health import Health
 from appliance.device.update import FAILED
 from appliance.errors import MissingModelError
+from appliance.headquarters.settings import HeadquartersSettings
 from appliance.paths import MODELS, SPECIMENS
 from appliance.records import Store
 from appliance.records.clock import LOCAL
-from appliance.settings import Settings
+from appliance.records.database import KIOSK_CURE
+from appliance.records.settings import StoreSettings
+from appliance.settings import Settings, load_section, load_settings, settings_file
+from appliance.sync import sync_status
+from appliance.sync.enrolment import check_url
+from appliance.sync.settings import SyncSettings
 
 Level = Literal["ok", "warn", "fail", "unknown"]
 
@@ -69,6 +80,30 @@ def try_source(source: str, settings: CaptureSettings, memory: Path) -> Finding:
     return Finding("ok", detail)
 
 
+def settings_tables() -> Finding:
+    """Every table, where another command loads only those that it uses."""
+    load_settings()
+    load_section(CaptureSettings, "capture")
+    parse_source(load_section(CounterSettings, "counter").source)
+    load_section(PrivacySettings, "privacy")
+    load_section(StoreSettings, "store")
+    load_section(HeadquartersSettings, "hq")
+    if url := load_section(SyncSettings, "sync").url:
+        check_url(url)
+    path = settings_file()
+    return Finding("ok", f"{path} is sound." if path.exists() else f"There is no {path}, and none is needed.")
+
+
+def issuers(trust: Path) -> Finding:
+    verdict, notes = signed_by_trusted(b"", b"", trust)
+    cure = f"Put each issuer's RSA public key or certificate in the folder {trust}, as a .pem file."
+    if reasons.BAD_TRUST_FILE in notes:
+        return Finding("warn", reasons.BAD_TRUST_FILE, cure)
+    if verdict == "unknown_issuer":
+        return Finding("warn", "No issuer's key is installed, so a forged QR code is not noticed.", cure)
+    return Finding("ok", f"QR codes are checked against the keys in {trust}.")
+
+
 def models() -> Finding:
     from appliance.vision.engines import OWN, model_folder
 
@@ -111,7 +146,7 @@ def specimen(settings: Settings) -> Finding:
 def integrity(store: Store) -> Finding:
     if damage := store.check():
         cure = "Stop the kiosk and run `idkiosk restore`, with the newest back-up if there is one. Replace the SD card."
-        return Finding("fail", " ".join(damage[:3]), cure)
+        return Finding("fail", " ".join(damage[:3]).removesuffix(f" {KIOSK_CURE}"), cure)
     counts = store.counts()
     return Finding("ok", f"The store is sound. Confirmed records: {counts.confirmed}. Drafts: {counts.drafts}.")
 
@@ -165,8 +200,6 @@ def power(health: Health) -> Finding:
 
 
 def backlog(store: Store) -> Finding:
-    from appliance.sync import sync_status
-
     status = sync_status(store)
     detail = f"Records that headquarters does not have yet: {status.backlog}."
     if not status.enrolled:

@@ -16,13 +16,15 @@ from appliance.device.checks import Finding, Level
 from appliance.device.health import read_health
 from appliance.errors import KioskError, UsageError
 from appliance.records import Store, open_store
-from appliance.settings import Settings, load_section
+from appliance.settings import Settings, load_section, load_settings
 
 TITLES = {
+    "settings": "Settings",
     "camera": "Camera",
     "scanner": "Scanner",
     "models": "Reading models",
     "specimen": "Reading a specimen",
+    "issuers": "Issuers’ keys",
     "store": "Stored records",
     "keys": "Key protection",
     "disk": "Free space",
@@ -32,7 +34,8 @@ TITLES = {
     "backlog": "Unsent records",
     "version": "Version",
 }
-_NEED_STORE = ("keys", "disk", "clock", "backlog")
+# A fault in one of these is told once, and not again by each check that it stops.
+_FOUNDATIONS = {"settings": "a setting is wrong", "store": "the store does not open"}
 
 
 @dataclass(frozen=True)
@@ -45,20 +48,27 @@ class Check:
 
 
 def run_checks(
-    settings: Settings, *, store: Store | None = None, view: View | None = None, only: Collection[str] = ()
+    settings: Settings | None = None,
+    *,
+    store: Store | None = None,
+    view: View | None = None,
+    only: Collection[str] = (),
 ) -> list[Check]:
-    """The running kiosk passes its own store and view."""
+    """The running kiosk passes its own settings, store and view."""
     if unknown := [name for name in only if name not in TITLES]:
         raise UsageError(f"There is no check {unknown[0]!r}. The checks are {', '.join(TITLES)}.")
     with ExitStack() as stack:
-        the_store = cache(lambda: store or stack.enter_context(open_store(settings)))
-        devices = cache(lambda: _devices(view or running_view(settings.data / "capture")))
+        the_settings = cache(lambda: settings or load_settings())
+        the_store = cache(lambda: store or stack.enter_context(open_store(the_settings())))
+        devices = cache(lambda: _devices(view or running_view(the_settings().data / "capture")))
         health = cache(read_health)
         examinations: dict[str, Callable[[], Finding]] = {
+            "settings": checks.settings_tables,
             "camera": lambda: devices()["camera"],
             "scanner": lambda: devices()["scanner"],
             "models": checks.models,
-            "specimen": lambda: checks.specimen(settings),
+            "specimen": lambda: checks.specimen(the_settings()),
+            "issuers": lambda: checks.issuers(the_settings().trust),
             "store": lambda: checks.integrity(the_store()),
             "keys": lambda: checks.key_protection(the_store()),
             "disk": lambda: checks.disk(the_store()),
@@ -66,17 +76,16 @@ def run_checks(
             "heat": lambda: checks.heat(health()),
             "power": lambda: checks.power(health()),
             "backlog": lambda: checks.backlog(the_store()),
-            "version": lambda: checks.version(settings.data.parent / "releases"),
+            "version": lambda: checks.version(the_settings().data.parent / "releases"),
         }
         done: dict[str, Finding] = {}
         for name in TITLES:
             if not only or name in only:
                 finding = _guarded(examinations[name])
-                # The store's fault is told once.
-                repeated = name in _NEED_STORE and finding.level == "fail" and finding == done.get("store")
-                done[name] = (
-                    Finding("unknown", "Not checked, because the store does not open.") if repeated else finding
-                )
+                for other, cause in _FOUNDATIONS.items():
+                    if finding.level == "fail" and finding == done.get(other):
+                        finding = Finding("unknown", f"Not checked, because {cause}.")
+                done[name] = finding
     return [Check(name, TITLES[name], *finding) for name, finding in done.items()]
 
 

@@ -60,15 +60,16 @@ def test_the_certificate_is_kept_until_the_names_change(tmp_path):
 @pytest.mark.parametrize(
     ("variable", "value", "named"),
     [
-        ("LANGUAGE", "fr", "counter.language"),
-        ("IDLE_MINUTES", "0", "counter.idle_minutes"),
-        ("NETWORK_ADDRESS", "0.0.0.0", "counter.network_names"),
-        ("CERTIFICATE", "a.pem", "counter.certificate_key"),
-        ("SOURCE", "webcam", "webcam"),
+        ("COUNTER_LANGUAGE", "fr", "counter.language"),
+        ("COUNTER_IDLE_MINUTES", "0", "counter.idle_minutes"),
+        ("COUNTER_NETWORK_ADDRESS", "0.0.0.0", "counter.network_names"),
+        ("COUNTER_CERTIFICATE", "a.pem", "counter.certificate_key"),
+        ("COUNTER_SOURCE", "webcam", "webcam"),
+        ("PRIVACY_WITHHOLD", "fim", "privacy.withhold"),
     ],
 )
 def test_a_wrong_setting_is_named_before_anything_starts(monkeypatch, tmp_path, variable, value, named):
     monkeypatch.setenv("IDKIOSK_COUNTER_SOURCE", f"replay:{tmp_path}")
-    monkeypatch.setenv(f"IDKIOSK_COUNTER_{variable}", value)
+    monkeypatch.setenv(f"IDKIOSK_{variable}", value)
     result = CliRunner().invoke(main, ["serve", "--port", "0"])
     assert (result.exit_code, named in result.stderr) == (2, True)

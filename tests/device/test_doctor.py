@@ -11,6 +11,7 @@ from appliance.cli import main
 from appliance.device import checks, health
 from appliance.device.doctor import TITLES, run_checks
 from appliance.device.support import support_bundle
+from appliance.paths import SPECIMENS
 from appliance.records import Change, open_store
 from appliance.records.clock import Machine
 from appliance.settings import load_settings
@@ -58,6 +59,24 @@ def test_a_store_that_does_not_open_is_told_once_and_stops_no_other_check():
     found = run_checks(load_settings(), only=["store", "disk", "backlog", "version"])
     assert [check.level for check in found] == ["fail", "unknown", "unknown", "ok"]
     assert found[0].cure
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("[", "line 1"), ("[hq]\nprot = 1", "hq.prot"), ("[store]\nx = 1", "store.x")]
+)
+def test_a_wrong_setting_is_a_check_that_fails_once(tmp_path, monkeypatch, text, cause):
+    (tmp_path / "settings.toml").write_text(f"{text}\n")
+    monkeypatch.setenv("IDKIOSK_SETTINGS", str(tmp_path / "settings.toml"))
+    result = CliRunner().invoke(main, ["doctor", "--json", "--only", "settings,store,disk,version"])
+    (failed,) = [check for check in json.loads(result.stdout)["checks"] if check["level"] == "fail"]
+    assert (result.exit_code, failed["name"], cause in failed["detail"]) == (1, "settings", True)
+
+
+def test_an_absent_or_unusable_issuers_key_warns(tmp_path):
+    assert checks.issuers(SPECIMENS / "trust").level == "ok"
+    assert "No issuer's key" in checks.issuers(tmp_path / "misspelt").detail
+    (tmp_path / "issuer.pem").write_text("-----BEGIN PUBLIC KEY-----\nMIIB")
+    assert checks.issuers(tmp_path)[:2] == ("warn", checks.reasons.BAD_TRUST_FILE)
 
 
 def test_a_missing_model_and_a_reader_that_misreads_fail(tmp_path, monkeypatch):

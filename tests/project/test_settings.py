@@ -47,6 +47,24 @@ def test_a_file_saved_on_windows_opens(file, encoding):
     assert load_settings().data == Path("/መዝገብ")
 
 
+@pytest.mark.parametrize("text", ["data =\u00a0\u201c/a\u201d", 'version = "1"\ndata = "/a"'])
+def test_a_line_pasted_from_a_document_is_understood(file, text):
+    file.write_text(text)
+    assert load_settings().data == Path("/a")
+
+
+def test_typography_inside_a_sound_file_is_kept(file):
+    file.write_text('data = "/Almaz\u2019s"')
+    assert load_settings().data == Path("/Almaz\u2019s")
+
+
+def test_an_empty_value_is_the_default(file, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "share"))
+    file.write_text('data = ""\n[privacy]\nwithhold = ""')
+    assert load_settings().data == tmp_path / "share" / "idkiosk"
+    assert load_section(PrivacySettings, "privacy") == PrivacySettings()
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -55,10 +73,12 @@ def test_a_file_saved_on_windows_opens(file, encoding):
         ("[lamp\n", "not valid TOML.*line 1"),
         ("[lamb]\npin = 4", r"no table \[lamb\]"),
         ("version = 2", "version 2"),
+        ('[lamp]\ntrust = "issuers"', "Put trust above the first"),
+        ("[lamp]\n# caf\xe9", "not UTF-8 text, at line 2"),
     ],
 )
 def test_a_mistake_is_named(file, text, cause):
-    file.write_text(text)
+    file.write_text(text, encoding="cp1252")
     with pytest.raises(UsageError, match=cause):
         load_section(Lamp, "lamp")
 
