@@ -42,6 +42,8 @@ def add_kiosk(name: str, url: str, replace: bool) -> None:
     """Print the enrolment file for a new kiosk. It is good once; until then, keep it secret."""
     with open_office() as office:
         click.echo(kiosks.add_kiosk(office, name, url, by=shell_user(), replace=replace))
+    if not url:
+        say("The file has no address (--url), so a new device will sync only by stick.")
 
 
 @hq.command("kiosks")

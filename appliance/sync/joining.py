@@ -12,8 +12,10 @@ from appliance.sync.network import greet
 def enrol(store: Store, content: bytes, *, by: str, force: bool = False) -> str:
     """Needs no link. If there is one, a file that is used up is refused now and not at the first sync."""
     url, signed_grant, ticket = read_enrolment_file(content)
-    grant, _ = read_grant(signed_grant)
+    grant, headquarters = read_grant(signed_grant)
     before, name_before = Enrolment.of(store), store.recall("kiosk_name")
+    if before and before.granted()[1] == headquarters:
+        url = url or before.url
     if before and not force:
         held, _ = before.granted()
         if held.kiosk != grant.kiosk:

@@ -82,4 +82,6 @@ def _tls(settings: SyncSettings) -> ssl.SSLContext:
 def _cause(error: Exception) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its certificate is not trusted ({error.verify_message}). Check this kiosk's date"
+    if isinstance(error, TimeoutError):
+        return "no answer came in time"
     return str(getattr(error, "strerror", None) or error).rstrip(".")[:100]

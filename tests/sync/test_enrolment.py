@@ -91,6 +91,13 @@ def test_replacing_a_kiosk_shuts_out_the_former_device(kiosk, office, site, new_
     assert [row["kiosk"] for row in exported()] == ["Gondar"]
 
 
+def test_a_kiosk_that_is_let_back_in_keeps_its_address(kiosk, office, register):
+    revoke(office, id_of_name(office, "Gondar"), by="Admin")
+    enrol(kiosk, add_kiosk(office, "Gondar", "", by="Admin", replace=True).encode(), by="Almaz")
+    register(kiosk)
+    assert sync_network(kiosk).receipts == 1
+
+
 def test_a_store_moves_to_a_new_name_only_by_force(kiosk, office, site, register, exported):
     record = register(kiosk)
     sync_network(kiosk)
