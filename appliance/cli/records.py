@@ -10,10 +10,10 @@ from pathlib import Path
 import click
 
 from appliance.cards.types import FIELD_KEYS
-from appliance.errors import BadPictureError, UsageError
+from appliance.errors import BadPictureError, KioskError, UsageError
 from appliance.records import Change, Guardian, open_store
 from appliance.records.backup import back_up, recovery_key, restore_backup
-from appliance.records.errors import IncompleteError
+from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.records.folder import RECOVERY_FILE
 
@@ -84,6 +84,8 @@ def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, f
             record = store.create(readings, change, by=by, confirm=confirm, force=force)
         except IncompleteError as error:
             record, refusal = store.create(readings, change, by=by, force=force), error
+        except OtherPersonError as error:
+            raise KioskError(f"{error} Nothing was stored. If they do belong together, add --force.") from error
         click.echo(json.dumps(record.to_json(), ensure_ascii=False))
         for warning in store.warnings(record):
             say(f"Warning: {WARNINGS[warning]}")

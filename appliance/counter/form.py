@@ -1,13 +1,16 @@
 """A posted review form, compared with the record that it is about."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from werkzeug.datastructures import MultiDict
 
+from appliance.cards import reasons
 from appliance.cards.values import BadValueError, normalise
 from appliance.counter.display import boxes
 from appliance.counter.words import FIELDS, LABELS
 from appliance.records import Change, Guardian, Record
+from appliance.records.editing import is_possible
 
 _PARSED_AS = {"guardian_name": "guardian_name", "guardian_id_number": "id_number", "guardian_phone": "phone"}
 
@@ -54,11 +57,13 @@ def values_of(record: Record) -> dict[str, str]:
     return values
 
 
-def read_form(form: MultiDict[str, str], record: Record) -> Edits:
+def read_form(form: MultiDict[str, str], record: Record, today: date) -> Edits:
     values, problems = {}, {}
     for key, stored in values_of(record).items():
         try:
             if (value := _typed_value(form, key, stored)) != stored:
+                if not is_possible(key, value, today):
+                    raise BadValueError(key, value, reasons.UNLIKELY_DATE)
                 values[key] = value
         except BadValueError as error:
             problems[key] = error.reason

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from appliance.cards import values
+from appliance.cards import reasons, values
 from appliance.cards.names import fold
 from appliance.cards.types import FIELD_KEYS, Side
 from appliance.records.errors import BadValueError, OtherPersonError
@@ -47,7 +47,7 @@ def with_side(record: Record, side: Side, info: SideInfo, *, force: bool) -> Rec
     )
 
 
-def with_change(record: Record, change: Change) -> Record:
+def with_change(record: Record, change: Change, today: date) -> Record:
     typed = {key: record.fields.get(key, "") for key in change.accept} | dict(change.fields)
     fields, settled = dict(record.fields), set(record.settled)
     for key, text in typed.items():
@@ -55,6 +55,8 @@ def with_change(record: Record, change: Change) -> Record:
             raise BadValueError(key, UNKNOWN_KEY)
         if text != fields.get(key, "") or key in record.doubts:
             fields[key] = _normalise(key, text)
+            if fields[key] != record.fields.get(key) and not is_possible(key, fields[key], today):
+                raise BadValueError(key, reasons.UNLIKELY_DATE)
             settled.add(key)
     record = replace(
         record,
@@ -74,6 +76,11 @@ def with_change(record: Record, change: Change) -> Record:
         )
         record = replace(record, guardian=None if guardian == Guardian() else guardian)
     return record
+
+
+def is_possible(key: str, value: str, today: date) -> bool:
+    """Catches a slip in the century of a typed date of birth."""
+    return key != "birth_date" or value <= today.isoformat()
 
 
 def missing_keys(record: Record, required: Iterable[str]) -> tuple[str, ...]:

@@ -108,7 +108,7 @@ class Store:
             side = other_side(side) if side in pictures else side
             record = with_side(record, side, describe(reading, side), force=force)
             pictures[side] = pictures_of(reading, side)
-        record = with_change(record, change or Change())
+        record = with_change(record, change or Change(), self.clock.today())
         with self.database.writing():
             self.audit.log("create", by=by, record=record.id, detail=record.card_type)
             record = self._save(record, by, confirm=confirm)
@@ -142,7 +142,7 @@ class Store:
         """A change that changes nothing makes no version."""
         with self.database.writing():
             before = self._current(record_id, version)
-            after = with_change(before, change)
+            after = with_change(before, change, self.clock.today())
             if after == before and not (confirm and before.state == "draft"):
                 return before
             if changed := _changed_keys(before, after):

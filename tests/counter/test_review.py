@@ -34,6 +34,7 @@ def test_a_clean_draft_is_confirmed_unchanged_with_consent_and_number(clerk, kio
         ({"service_number": "12345"}, reasons.NOT_A_PHONE),
         ({"id_number": ""}, "This is needed"),
         ({"birth_date": "31/02/1990"}, reasons.NO_SUCH_DAY),
+        ({"birth_date": "11/06/2093"}, reasons.UNLIKELY_DATE),
         ({"birth_date.ethiopian": "07/13/1982"}, reasons.NO_SUCH_DAY),
     ],
 )

@@ -214,3 +214,8 @@ def test_a_name_held_in_one_script_is_found_by_the_other(store, register, ethiop
     in_ethiopic = register(full_name="", full_name_ethiopic=ethiopic)
     in_latin = register(full_name=latin, full_name_ethiopic="")
     assert store.search(latin) == store.search(ethiopic) == [in_latin, in_ethiopic]
+
+
+def test_a_birth_in_the_future_is_refused(register):
+    with pytest.raises(BadValueError, match="birth_date: This date is unlikely"):
+        register(birth_date="2093-06-11")

@@ -124,3 +124,8 @@ def test_a_taught_type_reaches_every_kiosk_once_it_is_published(run, stick, tmp_
     run("hq", "hq", "withdraw-type", "ቀበሌ 7")
     assert exchange() == {}
     assert "not a card type" in run("hq", "hq", "publish-type", SPECIMENS / "truth.json", status=1).stderr
+
+
+def test_sides_of_two_cards_are_refused_with_the_way_round_it(run):
+    assert "--force" in run("a", "add", FRONT, SPECIMENS / "02-addis-back.jpg", status=1).stderr
+    assert run("a", "export", "--drafts").stdout == ""

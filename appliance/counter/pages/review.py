@@ -77,7 +77,7 @@ def discard(record: str) -> ResponseReturnValue:
 
 def _edits(current: Record) -> Edits:
     """A form from an older version is refused, unless it says just what is stored: a reply was lost, then."""
-    edits = read_form(request.form, current)
+    edits = read_form(request.form, current, kiosk().store.clock.today())
     if request.form.get("version", type=int) != current.version and (edits.change_anything or edits.problems):
         raise ConflictError(current)
     return edits
@@ -121,7 +121,7 @@ def _unfinished(record: Record, is_draft: bool) -> dict[str, str]:
 
 
 def _conflict(current: Record) -> ResponseReturnValue:
-    rivals = read_form(request.form, current).values
+    rivals = read_form(request.form, current, kiosk().store.clock.today()).values
     return _page(current, {}, rivals), 409
 
 
