@@ -57,7 +57,8 @@ def _along(sheet: Sheet, claim: Claim) -> None:
             return
         look = sheet.looks[span]
         if kind == "date":
-            belongs = look.digits >= 2 or calendar_marked(span.text) is not None
+            room = sum(len(sheet.looks[part].dates) for part in (*claim.spans, span)) <= 2
+            belongs = room and (look.digits >= 2 or calendar_marked(span.text) is not None)
         elif kind in ("number", "phone"):
             belongs = look.digits >= look.letters and not look.dates and sheet.looks[claim.spans[0]].phone < 1
         else:

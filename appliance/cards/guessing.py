@@ -7,11 +7,11 @@ from statistics import median
 
 from appliance.cards import lexicon, reasons
 from appliance.cards.date_grammar import today
+from appliance.cards.dates import Calendar
 from appliance.cards.growing import find_twin_name
-from appliance.cards.kinds import KINDS, meanings_in
+from appliance.cards.kinds import KINDS, SENSITIVE, meanings_in
 from appliance.cards.labels import BY_CLUE, Label
 from appliance.cards.pairing import Claim
-from appliance.cards.privacy import SENSITIVE
 from appliance.cards.scripts import squash
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, on_one_row, shared_width
@@ -115,10 +115,17 @@ def _is_chance_likeness(sheet: Sheet, claim: Claim) -> bool:
     return (claim.key != "sex" and look.sex == 1) or (look.fit(claim.key) < 0.8 and 1 in (look.phone, look.date))
 
 
+def _calendar(sheet: Sheet, span: Span) -> Calendar:
+    return sheet.looks[span].dates[-1].calendar or ("ethiopian" if sheet.is_in_ethiopic_alone else "gregorian")
+
+
 def _year(sheet: Sheet, span: Span) -> int:
-    printed = sheet.looks[span].dates[-1]
-    ethiopian = printed.calendar == "ethiopian" or (printed.calendar is None and sheet.is_in_ethiopic_alone)
-    return printed.year + 8 * ethiopian
+    return sheet.looks[span].dates[-1].year + 8 * (_calendar(sheet, span) == "ethiopian")
+
+
+def _is_to_come(sheet: Sheet, span: Span) -> bool:
+    day = sheet.looks[span].dates[-1].on(_calendar(sheet, span))
+    return day > today() if day else _year(sheet, span) > today().year
 
 
 def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> None:
@@ -136,7 +143,7 @@ def _guess_dates(sheet: Sheet) -> None:
         if span.region.turn and sideways:
             sideways[0].spans.append(span)
             continue
-        recent = ["issue_date", "expiry_date"] if year(span) <= today().year + 1 else ["expiry_date"]
+        recent = ["expiry_date"] if _is_to_come(sheet, span) else ["issue_date", "expiry_date"]
         keys = ["birth_date"] if year(span) <= today().year - YEARS_TO_BIRTH else recent
         if sheet.card.sideways:
             keys = (

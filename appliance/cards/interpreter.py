@@ -10,9 +10,10 @@ from appliance.cards.coded import Coded, fan_field, read_codes, with_print, zone
 from appliance.cards.faint_labels import find_faint_labels
 from appliance.cards.growing import address_rows, grow
 from appliance.cards.guessing import guess, set_contacts_aside
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.mrz import read_zone
 from appliance.cards.printed import PrintReader
-from appliance.cards.privacy import SENSITIVE, set_sensitive_aside
+from appliance.cards.privacy import set_sensitive_aside
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.sheet import Sheet, cut_sheet
 from appliance.cards.spans import Reread, Span

@@ -16,7 +16,9 @@ KINDS = {
     **dict.fromkeys(("other", "emergency", "unknown"), "anything"),
     **{"sex": "sex", "nationality": "nationality", "phone": "phone"},
 }
+SENSITIVE = ("fin", "ethnicity", "religion", "blood_group")
 _PHONE = re.compile(r"(?:\+\d|00\d|251|0[1-9])\d{7,11}")
+_HOME_PHONE = re.compile(r"(?:\+?251|0)[1-9]\d{8}")
 
 
 def meanings_in(text: str, words: WordTable) -> dict[str, float]:
@@ -53,6 +55,9 @@ class Look:
 
     @cached_property
     def dates(self) -> list[PrintedDate]:
+        if _HOME_PHONE.fullmatch(re.sub(r"[ ().-]", "", self.text)):
+            # 0928-14-04-11 ends in what could be a date.
+            return []
         return find_dates(mended(self.text)) if self.digits >= 3 or "፻" in self.text else []
 
     @cached_property

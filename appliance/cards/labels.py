@@ -46,6 +46,7 @@ class Label:
     strength: float = 1.0
     languages: frozenset[str] = frozenset()
     calendar: Calendar | None = None  # as in "Date of Birth (E.C)"
+    tail: Span | None = None  # clear words after a bar that are no known label, and could be its value
 
     @property
     def takes_value(self) -> bool:
@@ -94,10 +95,20 @@ def cut_line(region: Region, numbered: dict[str, str]) -> tuple[list[Label], lis
         if any(KINDS.get(key) == "date" for phrase in phrases for key in phrase.keys):
             end, calendar = _after_era(region.text, atoms, end)
         label = _merged(line.part(atoms[at].start, atoms[end - 1].end), phrases)
-        labels.append(replace(label, calendar=calendar))
+        labels.append(replace(label, calendar=calendar, tail=_tail(line, atoms, phrases, label.keys)))
         at = begun = end
     take_value(len(atoms))
     return labels, values
+
+
+def _tail(line: Span, atoms: list[Atom], phrases: list[_Phrase], keys: frozenset[str]) -> Span | None:
+    if len(phrases) < 2 or phrases[-1].strength > 0:
+        return None
+    words = atoms[phrases[-2].end : phrases[-1].end]
+    tail = line.part(words[0].start, words[-1].end)
+    barred = "|" in line.text[atoms[phrases[-2].end - 1].end : words[0].start]
+    is_label = words[-1].colon or is_blurred(words) or _clue(words)
+    return tail if barred and not is_label and max(map(Look(tail.text).fit, keys)) >= 0.7 else None
 
 
 def _numbered_at(text: str, atoms: list[Atom], at: int, numbered: dict[str, str]) -> list[_Phrase]:
@@ -224,7 +235,8 @@ def _phrase_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> _Phr
     if listed and not atoms[end - 1].colon and not _clue(atoms[listed.end : end]):
         # A label and its value with only a space between them.
         rest = Look(text[atoms[listed.end].start :])
-        fits = max(map(rest.fit, listed.keys)) >= 0.7 and (not after_value or _interrupts(text, atoms, at, listed))
+        fits = not _runs_on_as_label(text, atoms, listed.end, end) and max(map(rest.fit, listed.keys)) >= 0.7
+        fits = fits and (not after_value or _interrupts(text, atoms, at, listed))
         if fits or listed.keys == {"heading"}:
             return listed if fits else listed._replace(end=end)
     if after_value or (end - at > LONGEST_LABEL and clue != "heading"):
@@ -239,6 +251,14 @@ def _phrase_at(text: str, atoms: list[Atom], at: int, after_value: bool) -> _Phr
     if atoms[end - 1].colon and end - at <= 4 and not ends_value:
         return _Phrase(end, listed.keys, BY_CLUE) if listed else _Phrase(end, frozenset(["unknown"]), BY_CLUE)
     return None
+
+
+def _runs_on_as_label(text: str, atoms: list[Atom], at: int, end: int) -> bool:
+    """Whether words after a label are more of it: "Name of Pupil", or a half whose other half is someone else's."""
+    if text[atoms[at].start : atoms[at].end].lower() == "of":
+        return True
+    has_half = end < len(atoms) and atoms[end - 1].stroke and atoms[end - 1].shift
+    return has_half and _clue(atoms[end : chunk_end(atoms, end)]) in ("other", "emergency", "mother_name")
 
 
 def _interrupts(text: str, atoms: list[Atom], at: int, phrase: _Phrase) -> bool:
@@ -312,7 +332,9 @@ def _merged(span: Span, phrases: list[_Phrase]) -> Label:
     votes: Counter[str] = Counter()
     for phrase in phrases:
         for key in phrase.keys:
-            votes[key] += round(100 * _GENERAL.get(key, 1.0) * phrase.strength**3 * min(phrase.size + 3, 10) / 10)
+            # "Full name" is no part of a name, as a plain "Name" may be.
+            weight = 1.0 if key == "name" and phrase.size > 8 else _GENERAL.get(key, 1.0)
+            votes[key] += round(100 * weight * phrase.strength**3 * min(phrase.size + 3, 10) / 10)
     # Someone else's name in either language is not the holder's.
     others = {key for key in ("emergency", "mother_name") if votes[key] >= 30}
     keys = others or {key for key, count in votes.items() if count == max(votes.values())}

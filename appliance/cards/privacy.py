@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 from rapidfuzz import fuzz
 
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.scripts import spell_out
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, on_one_row
 from appliance.cards.words import table
 from appliance.errors import UsageError
 from appliance.vision.types import Box
-
-SENSITIVE = ("fin", "ethnicity", "religion", "blood_group")
 
 _BLOOD_GROUP = re.compile(
     r"(?<![\w/])(?:AB|[ABO0]) ?(?:\([IV]+\))? ?(?:R[Hh])? ?(?:[+-]|[Pp]os\w*|[Nn]eg\w*)(?:ve)?(?![\w/])"

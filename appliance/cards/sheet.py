@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from appliance.cards.card_types import CardSide
 from appliance.cards.kinds import Look
 from appliance.cards.labels import Label, cut_line
 from appliance.cards.pairing import Claim, pair
+from appliance.cards.recutting import parted_under_labels, rejoined, twinned, values_in_labels
 from appliance.cards.spans import Span
 from appliance.cards.words import languages
 from appliance.vision.types import Region
@@ -80,9 +81,17 @@ class Sheet:
 
 def cut_sheet(lines: Sequence[Region], card: CardSide, has_portrait: bool) -> Sheet:
     sheet = Sheet(card, has_portrait)
-    for line in lines:
+    for line in rejoined(lines):
         labels, values = cut_line(line, card.numbered)
         sheet.labels += labels
         sheet.looks |= {value: Look(value.text) for value in values}
+    for label, tail in values_in_labels(sheet.labels).items():
+        short = label.span.part(0, tail.start - label.span.start).trimmed()
+        sheet.labels[sheet.labels.index(label)] = replace(label, span=short, tail=None)
+        sheet.looks[tail] = Look(tail.text)
+    sheet.labels = twinned(sheet.labels)
     sheet.claims = pair(sheet.labels, sheet.looks)
+    if parted := parted_under_labels(sheet.claims, sheet.labels):
+        sheet.looks = {part: Look(part.text) for value in sheet.looks for part in parted.get(value, [value])}
+        sheet.claims = pair(sheet.labels, sheet.looks)
     return sheet

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.cards import taught as api
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import TeachingError, ValuesNotFoundError
 from appliance.cards.types import Findings
 from appliance.vision.types import FlatCard

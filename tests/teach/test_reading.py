@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.cards import reasons
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import with_taught
 from appliance.cards.types import Field, Findings
 from appliance.vision.types import Box, Page

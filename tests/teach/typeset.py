@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import install_type, with_taught
 from appliance.cards.taught.file import type_bytes
 from appliance.cards.taught.learning import learn

@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import TaughtType, TeachingError, list_types, teach, with_taught
 from appliance.cards.taught.matching import RECOGNISED, Seen, compare
 from appliance.cards.types import Findings

@@ -7,7 +7,7 @@ from datetime import date
 
 from appliance.cards import interpret
 from appliance.cards.dates import CALENDARS, find_dates
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.scripts import script_of, squash, tidy, western_digits
 from appliance.cards.spans import Reread, Span, around
 from appliance.cards.taught.errors import TeachingError, ValuesNotFoundError

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from appliance.cards import reasons
-from appliance.cards.privacy import SENSITIVE
+from appliance.cards.kinds import SENSITIVE
 from appliance.cards.scripts import squash
 from appliance.cards.spans import Reread, around
 from appliance.cards.taught.finding import Finder
