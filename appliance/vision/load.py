@@ -30,6 +30,7 @@ _SIGNATURES = {
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 _PILLOW_NAMES = {"PNM": "PPM", "HEIC": "HEIF", "WebP": "WEBP"}
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
+_BITS, _PHOTOMETRIC, _PLANES = 258, 262, 284
 
 # Our own limit is checked on every page and names itself.
 Pillow.MAX_IMAGE_PIXELS = None
@@ -62,7 +63,9 @@ def open_pages(source: Source) -> list[PageLoader]:
         frames = _tiff_pages(picture) if kind == "TIFF" else [picture.tell()]
     if kind == "JPEG" and picture.mode in ("RGB", "L"):
         return [partial(_decode_jpeg, data, picture)]
-    return [partial(_decode, picture, frame, kind) for frame in frames]
+    if kind == "TIFF":
+        return [partial(_decode_tiff, data, picture, frame) for frame in frames]
+    return [partial(_decode, picture, frames[0], kind)]
 
 
 def as_bgr(pixels: Image) -> Image:
@@ -135,6 +138,17 @@ def _decode_jpeg(data: bytes, picture: Pillow.Image) -> Image:
     """OpenCV decodes straight to BGR in a third of Pillow's time. What it refuses, Pillow reads or names."""
     pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
     return _decode(picture, 0, "JPEG") if pixels is None else pixels
+
+
+def _decode_tiff(data: bytes, picture: Pillow.Image, frame: int) -> Image:
+    """At 16 bits Pillow scrambles channels that are stored one after another, and ignores that 0 may be white."""
+    with _damage_named("TIFF"):
+        picture.seek(frame)
+        tags = picture.getexif()
+        if np.max(tags.get(_BITS, 1)) == 16 and (tags.get(_PLANES) == 2 or tags.get(_PHOTOMETRIC) == 0):
+            _, pages = cv2.imdecodemulti(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR, None, (frame, frame + 1))
+            return pages[0]
+    return _decode(picture, frame, "TIFF")
 
 
 def _decode(picture: Pillow.Image, frame: int, kind: str) -> Image:

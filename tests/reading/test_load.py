@@ -73,6 +73,11 @@ def test_heic_loads(clean, request):
     assert_like(only_page(request.config.rootpath / "tests/fixtures/quarters.heic"), clean)
 
 
+@pytest.mark.parametrize(("name", "mode"), [("planes", "RGB"), ("zero-white", "L")])
+def test_a_16_bit_tiff_loads_however_it_is_laid_out(clean, request, name, mode):
+    assert_like(only_page(request.config.rootpath / f"tests/fixtures/quarters-{name}.tif"), clean.convert(mode))
+
+
 @pytest.mark.parametrize("kind", ["JPEG", "TIFF", "PNG", "WEBP"])
 @pytest.mark.parametrize(
     ("orientation", "stored_as"),
