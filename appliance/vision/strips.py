@@ -9,6 +9,8 @@ import numpy as np
 from appliance.vision.types import Box, Image, Region
 
 STRIP_HEIGHT = 36
+# Arabic script is tall and its letters are narrow or stacked. At its own width they outnumber the model's steps.
+JOINED_STRETCH = 1.9
 # Paper and ink are taken over a few letters: enough to hold both, short enough to follow a shadow's edge.
 PAPER_SPAN = 41
 INK_SPAN = 61

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from tools.training import checkpoints
 from tools.training.layout.crops import NO_TURN, example
 from tools.training.layout.network import LayoutNetwork
 from tools.training.layout.pool import Card
@@ -51,12 +52,8 @@ def train(folder: Path, cards: list[Card], steps: int, seed: int) -> LayoutNetwo
         Muon(p for name, p in network.named_parameters() if name in inner),
         torch.optim.AdamW([p for name, p in network.named_parameters() if name not in inner], weight_decay=0),
     ]
-    parts = [network, *optimisers]
-    checkpoint, step = folder / "checkpoint.pt", 0
-    if checkpoint.exists():
-        step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
+    parts: list[checkpoints.Part] = [network, *optimisers]
+    step = checkpoints.resume(folder, parts)
     started, totals = time.process_time(), []
     while step < steps:
         rng = np.random.default_rng([seed, step])
@@ -73,8 +70,7 @@ def train(folder: Path, cards: list[Card], steps: int, seed: int) -> LayoutNetwo
         step += 1
         totals.append(losses.detach().numpy())
         if step % CHECKPOINT_STEPS == 0 or step == steps:
-            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
-            checkpoint.with_suffix(".new").replace(checkpoint)
+            checkpoints.save(folder, step, parts)
             print(
                 f"step {step}: losses {np.mean(totals, 0).round(3)}, {time.process_time() - started:.0f} s", flush=True
             )

@@ -12,7 +12,7 @@ from tools.training.outline.train import train
 
 
 @click.command(help=__doc__)
-@click.option("--steps", default=5000, show_default=True)
+@click.option("--steps", default=12000, show_default=True)
 @click.option("--seed", default=1, show_default=True)
 @click.option("--work", type=click.Path(path_type=Path), default="build/outline", show_default=True)
 @click.option("--output", type=click.Path(path_type=Path), default=MODELS / "outline.onnx")

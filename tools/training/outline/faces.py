@@ -88,16 +88,17 @@ def _code(rng: Generator, face: Image, box: Box, cells: tuple[int, int]) -> None
 def _bands(rng: Generator, face: Image) -> None:
     """Headers, footers, magnetic stripes and frames: the lines most easily taken for the card's own edge."""
     height, width = face.shape[:2]
-    for view, chance in (
-        (face, 0.4),
-        (face[::-1], 0.15),
-        (face.swapaxes(0, 1), 0.08),
-        (face[:, ::-1].swapaxes(0, 1), 0.05),
+    house = from_hsv(rng.uniform(0, 360), rng.uniform(0.3, 1), rng.uniform(0.1, 0.6)) if rng.random() < 0.5 else None
+    for view, chance, deepest in (
+        (face, 0.5, 0.24),
+        (face[::-1], 0.3, rng.choice([0.08, 0.24])),
+        (face.swapaxes(0, 1), 0.1, 0.24),
+        (face[:, ::-1].swapaxes(0, 1), 0.06, 0.24),
     ):
         if rng.random() < chance:
             start = 0 if rng.random() < 0.7 else round(len(view) * rng.uniform(0.02, 0.15))
-            colour = _ink(rng) if rng.random() < 0.5 else any_colour(rng)
-            view[start : start + round(len(view) * rng.uniform(0.03, 0.24))] = colour
+            colour = house or (_ink(rng) if rng.random() < 0.5 else any_colour(rng))
+            view[start : start + round(len(view) * rng.uniform(0.03, deepest))] = colour
     inset = LENGTH * rng.uniform(0.008, 0.04)
     if rng.random() < 0.12:
         cv2.rectangle(face, (0, 0), (width, height), _tint(rng, 0.05), round(2 * inset))
@@ -127,7 +128,7 @@ def _print(rng: Generator, face: Image, column: Box) -> None:
 
 def draw_face(rng: Generator) -> Image:
     short = round(LENGTH / rng.uniform(1.35, 1.65))
-    width, height = size = (LENGTH, short) if rng.random() < 0.92 else (short, LENGTH)
+    width, height = size = (LENGTH, short) if rng.random() < 0.86 else (short, LENGTH)
     face = stock(rng, size)
     _bands(rng, face)
     unprinted, bottom = face.copy(), height * rng.uniform(0.6, 0.96)

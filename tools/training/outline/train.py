@@ -12,12 +12,13 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
+from tools.training import checkpoints
 from tools.training.muon import Muon
 from tools.training.outline.network import OutlineNetwork
 from tools.training.outline.views import Pools, compose, draw_pools
 
 BATCH = 16
-POOL = 1800
+POOL = 2600
 CHECKPOINT_STEPS = 250
 # Views of a part of a card come in after this many steps, when whole cards are known.
 WHOLE_CARD_STEPS = 1750
@@ -66,12 +67,8 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
     kernels = [p for name, p in network.named_parameters() if p.ndim == 4 and not name.startswith("last")]
     others = [p for p in network.parameters() if not any(p is kernel for kernel in kernels)]
     optimisers = [Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01)]
-    parts: list[torch.nn.Module | torch.optim.Optimizer] = [network, *optimisers]
-    checkpoint, step = folder / "checkpoint.pt", 0
-    if checkpoint.exists():
-        step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
+    parts: list[checkpoints.Part] = [network, *optimisers]
+    step = checkpoints.resume(folder, parts)
     pools = _pools(folder, seed)
     while step < steps:
         started, losses = time.process_time(), []
@@ -85,8 +82,7 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
                 optimiser.step()
             step += 1
             losses.append(loss.item())
-        torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
-        checkpoint.with_suffix(".new").replace(checkpoint)
+        checkpoints.save(folder, step, parts)
         print(f"step {step}: loss {np.mean(losses):.4f}, {time.process_time() - started:.0f} s", flush=True)
     network.eval()
     return network

@@ -48,14 +48,14 @@ class Writer:
         share = self.random.random()
         if share < 0.03:
             return "mrz", [self.mrz()]
-        if share < 0.15:
-            script = "urdu" if share < 0.045 else "arabic"
+        if share < 0.135:
+            script = "urdu" if share < 0.055 else "arabic"
             return script, [self.arabic(script)]
-        if share < 0.22:
+        if share < 0.205:
             return "mixed", [self.vietnamese() for _ in range(1 + self.chance(0.2))]
-        if share < 0.29:
+        if share < 0.275:
             return "mixed", [self.label()]
-        return "mixed", [self.label(), self.value()] if share < 0.40 else [self.value()]
+        return "mixed", [self.label(), self.value()] if share < 0.385 else [self.value()]
 
     def chance(self, share: float) -> bool:
         return self.random.random() < share

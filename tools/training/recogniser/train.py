@@ -13,7 +13,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from appliance.vision.strips import STRIP_HEIGHT, even_contrast
+from appliance.vision.strips import JOINED_STRETCH, STRIP_HEIGHT, even_contrast
+from tools.training import checkpoints
 from tools.training.muon import Muon
 from tools.training.recogniser.alphabet import BLANK, CLASS_OF
 from tools.training.recogniser.damage import Line, strip_width
@@ -37,10 +38,16 @@ class Batch:
     lines: list[Line]
 
 
+def _width(line: Line, random: Random) -> float:
+    """Joined script is read twice: as it stands, which shows what script it is, and then widened."""
+    widened = not line.centres and random.random() < 0.7
+    return strip_width(line.grey) * random.uniform(0.78, 1.1) * (JOINED_STRETCH if widened else 1)
+
+
 def _batches(supply: Iterator[Line], random: Random) -> Iterator[Batch]:
     """Lines of like width, stretched to one width: no padding, and letter widths vary for free."""
     while True:
-        pool = [(strip_width(line.grey) * random.uniform(0.78, 1.1), line) for line in islice(supply, LINES_PER_POOL)]
+        pool = [(_width(line, random), line) for line in islice(supply, LINES_PER_POOL)]
         pool.sort(key=lambda entry: entry[0])
         batches = []
         while pool:
@@ -92,12 +99,8 @@ def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
         Muon(matrices),
         torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01, fused=True),
     ]
-    parts = [network, *optimisers]
-    checkpoint, step = folder / "checkpoint.pt", 0
-    if checkpoint.exists():
-        step, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
+    parts: list[checkpoints.Part] = [network, *optimisers]
+    step = checkpoints.resume(folder, parts)
     fonts = training_fonts(folder.parent / "fonts")
     while step < steps:
         started, total, first = time.process_time(), 0.0, step
@@ -115,8 +118,7 @@ def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
                 optimiser.step()
             network.first.norm.weight.data.clamp_(min=0.01)
             step, total = step + 1, total + loss.item()
-        torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".new"))
-        checkpoint.with_suffix(".new").replace(checkpoint)
+        checkpoints.save(folder, step, parts)
         print(f"step {step}: loss {total / (step - first):.4f}, {time.process_time() - started:.0f} s", flush=True)
     network.eval()
     return network
