@@ -93,6 +93,7 @@ class PrintReader:
         claims = self.sheet.claimed(key)
         if not claims:
             return None
+        claims = [claim for claim in claims if self.sheet.looks[claim.spans[0]].dates] or claims
         # One label in each language, each with the date in its own calendar.
         claims = claims[:2] if len(self.sheet.looks[claims[0].spans[0]].dates) < 2 else claims[:1]
         spans = [span for claim in claims for span in claim.spans]
