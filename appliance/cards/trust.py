@@ -7,7 +7,7 @@ from pathlib import Path
 from appliance.cards import reasons
 from appliance.cards.types import Signature
 
-KEY_SUFFIXES = (".pem", ".pub", ".crt", ".key", ".txt")
+KEY_SUFFIXES = (".pem", ".pub", ".crt", ".cer", ".key", ".txt")
 _BLOCK = re.compile(r"-----BEGIN ((?:RSA )?PUBLIC KEY|CERTIFICATE)-----(.*?)-----END", re.DOTALL)
 
 
@@ -25,7 +25,7 @@ def signed_by_trusted(message: bytes, signature: bytes, folder: Path | None) -> 
 
 def _key_files(folder: Path | None) -> list[Path]:
     try:
-        files = sorted(folder.iterdir()) if folder else []
+        files = [] if folder is None else [folder] if folder.is_file() else sorted(folder.iterdir())
     except OSError:
         return []
     return [file for file in files if file.suffix.lower() in KEY_SUFFIXES and not file.name.startswith(".")]

@@ -30,7 +30,7 @@ _SIGNATURES = {
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 _PILLOW_NAMES = {"PNM": "PPM", "HEIC": "HEIF", "WebP": "WEBP"}
 _SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
-_BITS, _PHOTOMETRIC, _PLANES = 258, 262, 284
+_BITS, _PHOTOMETRIC, _ORIENTATION, _PLANES = 258, 262, 274, 284
 
 # Our own limit is checked on every page and names itself.
 Pillow.MAX_IMAGE_PIXELS = None
@@ -148,7 +148,11 @@ def _decode_tiff(data: bytes, picture: Pillow.Image, frame: int) -> Image:
         if np.max(tags.get(_BITS, 1)) == 16 and (tags.get(_PLANES) == 2 or tags.get(_PHOTOMETRIC) == 0):
             _, pages = cv2.imdecodemulti(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR, None, (frame, frame + 1))
             return pages[0]
-    return _decode(picture, frame, "TIFF")
+        across, down = map(float, picture.info.get("dpi", (1, 1)))
+    page = _decode(picture, frame, "TIFF")
+    # A fax has twice as many pixels to the inch across as down.
+    is_squat = down > 0 and 1.2 < across / down < 4.5 and tags.get(_ORIENTATION, 1) <= 4
+    return cv2.resize(page, None, fx=1, fy=across / down) if is_squat else page
 
 
 def _decode(picture: Pillow.Image, frame: int, kind: str) -> Image:

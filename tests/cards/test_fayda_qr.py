@@ -75,6 +75,11 @@ def test_a_key_works_however_it_was_saved_and_a_bad_file_is_named(encoding, tmp_
     assert (found.signature, found.notes) == ("valid", (reasons.BAD_TRUST_FILE,))
 
 
+def test_the_key_file_itself_may_be_named(tmp_path):
+    (tmp_path / "issuer.cer").write_text(pem(KEY))
+    assert back(payload(), trust=tmp_path / "issuer.cer").signature == "valid"
+
+
 @settings(max_examples=25)
 @given(
     st.from_regex("[A-Z][a-z]{2,9} [A-Z][a-z]{2,9}|[ሀ-ቆ]{2,5} [ሀ-ቆ]{2,5}", fullmatch=True), st.dates(date(1920, 1, 1))

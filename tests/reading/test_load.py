@@ -97,6 +97,11 @@ def test_exif_orientation_is_applied(clean, kind, orientation, stored_as):
     assert_like(only_page(saved(clean.transpose(stored_as), kind, exif=exif)), clean)
 
 
+def test_a_faxs_tall_pixels_are_made_square(clean):
+    fax = clean.resize((clean.width, clean.height // 2))
+    assert only_page(saved(fax, "TIFF", dpi=(200, 100))).shape[:2] == (clean.height, clean.width)
+
+
 def test_broken_exif_does_not_cost_the_picture(clean):
     assert_like(only_page(saved(clean, "JPEG", exif=b"Exif\0\0II*\0\xff\xff\xff\x7fjunk")), clean)
 

@@ -9,7 +9,7 @@ from appliance.capture.sources.ledger import digest
 
 PICTURES = frozenset(
     {".jpg", ".jpeg", ".jfif", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif", ".avif", ".pdf"}
-    | {".pnm", ".ppm", ".pgm", ".pbm"}
+    | {".pnm", ".ppm", ".pgm", ".pbm", ".jpe", ""}
 )
 VIDEOS = frozenset({".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mjpeg"})
 

@@ -34,8 +34,8 @@ def parse_type(data: bytes) -> TaughtType:
         raise TeachingError("This is not a card type: it is not JSON, or is cut short.") from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise TeachingError("This is not a card type: it is JSON of another kind.")
-    if (version := document.pop("version", None)) != VERSION:
-        raise TeachingError(f"This card type is of version {str(version)[:20]}, not {VERSION}. Update the kiosk.")
+    if (version := str(document.pop("version", None))) != str(VERSION):
+        raise TeachingError(f"This card type is of version {version[:20]}, not {VERSION}. Update the kiosk.")
     taught: TaughtType = _built(TaughtType, document, "the type")
     _check(taught)
     return taught
