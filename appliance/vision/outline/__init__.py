@@ -113,12 +113,14 @@ def track_outline(frame: Image, near: Quad | None = None) -> Quad | None:
 
     With `near`, the outline in the frame before, the card is looked for only there, at half the cost.
     """
+    looks = []
     if near is None:
-        if not (guess := traced(whole_view(frame))):
+        looks.append(whole_view(frame))
+        if not (guess := traced(looks[0])):
             return None
         near = guess.quad
-    close = close_view(frame, near)
-    shape = traced(close)
-    if shape is None or beliefs(close, shape.quad)[0] < LEAST_BELIEF:
+    looks.append(close_view(frame, near))
+    shape = traced(looks[-1])
+    if shape is None or any(beliefs(look, shape.quad)[0] < LEAST_BELIEF for look in looks):
         return None
     return completed(frame, shape.quad, shape.seen).astype(np.float32)

@@ -26,6 +26,8 @@ LEAST_FORM = 0.1
 # A choice has settled if no corner moved by this share of the card's length.
 SETTLED = 0.02
 LEAST_BELIEF = 0.7
+# A close look at a page of forms sees a paper card. The whole view must half agree, unless all else is convincing.
+LEAST_FAR_BELIEF = 0.6
 # A card shorter than this share of the frame could not be read, and much on a desk looks like one.
 LEAST_LENGTH = 0.12
 # The support that a side outside the picture is credited with.
@@ -50,7 +52,8 @@ def _merit(proposal: Proposal, whole: Masks, frame_size: tuple[int, int]) -> tup
     form = float(shape_scores(shape.quad[None], shape.seen[None], frame_size)[0])
     merit = support.mean() + support.min() / 2 + inside - outside + far_inside / 2 - far_outside + form
     believed = inside - outside > AGREED and far_outside < MOST_LEFT_OVER
-    return float(merit), bool(believed and support.min() >= PLAIN_EDGE and form > LEAST_FORM)
+    convincing = bool(believed and support.min() >= PLAIN_EDGE and form > LEAST_FORM)
+    return float(merit) if convincing or far_inside > LEAST_FAR_BELIEF else 0.0, convincing
 
 
 def _surveys(image: Image, whole: Masks) -> Iterator[tuple[Survey, Masks]]:
