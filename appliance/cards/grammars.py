@@ -32,6 +32,8 @@ LOOKALIKES = {
     "date": {"፷": ("፳", 0.2), "፰": ("፳", 0.02), "፯": ("፻", 0.02)},
     "name": {"0": ("O", 0.4), "1": ("l", 0.3)},
 }
+# An Arabic card does not print the Urdu 4, but some of its fonts have a 2 of that shape.
+ARABIC_LOOKALIKES = {"۴": ("٢", 0.8)}
 
 
 def has_check_digit(number: str) -> bool:

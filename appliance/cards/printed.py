@@ -53,6 +53,8 @@ class PrintReader:
 
     def _opinion(self, key: str, spans: list[Span], grammar: Grammar, *, once: bool = False) -> Opinion:
         lookalikes = grammars.LOOKALIKES.get(KINDS[key], {})
+        if self.sheet.foreign_language == "arabic":
+            lookalikes = lookalikes | grammars.ARABIC_LOOKALIKES
         readings = (with_lookalikes(glyphs, lookalikes) for glyphs in self.again.readings(spans))
         first = next(readings)
         coded = self.coded.get(key)

@@ -7,6 +7,11 @@ ARABIC_LETTER = re.compile("[\u0621-\u064a\u0671-\u06d3]")
 _FORWARD_RUN = re.compile(r"[A-Za-z]+(?:[ ./:-]*[A-Za-z0-9]+)*|\d+(?:[./:,-]\d+)*")
 
 
+def is_joined(text: str) -> bool:
+    """Whether most of the letters are in Arabic script."""
+    return 2 * len(ARABIC_LETTER.findall(text)) > sum(map(str.isalpha, text))
+
+
 def reorder(text: str) -> list[int]:
     """Indices that turn one order into the other, either way. A line without Arabic letters stays as it is."""
     order = list(range(len(text)))

@@ -14,6 +14,7 @@ TEMPERATURE = 1.0
 # A step this surely empty parts the line into stretches that can be decoded apart.
 SURE_GAP = 0.98
 READINGS_KEPT = 12
+DOUBTFUL_LETTERS = 3
 RIVALS_KEPT = 5
 # Tesseract's chances stop at 99%; this is how often such a letter is right.
 SUREST = 0.999
@@ -111,6 +112,8 @@ def _readings(stretch: list[Step], start: int) -> list[_Reading]:
 def _choices_by_letter(best: str, readings: list[_Reading]) -> list[dict[str, float]]:
     """What each reading has in the place of each letter of the best one."""
     choices: list[dict[str, float]] = [defaultdict(float) for _ in best]
+    # The readings that were dropped differ from the best in a few letters, so a long stretch shares their cost out.
+    gain = sum(reading.chance for reading in readings) ** (min(DOUBTFUL_LETTERS / len(best), 1) - 1)
     for reading in readings:
         parts = list(best)
         for step in list(Levenshtein.editops(best, reading.text))[::-1]:
@@ -122,7 +125,7 @@ def _choices_by_letter(best: str, readings: list[_Reading]) -> list[dict[str, fl
             else:
                 parts[at - 1] = parts[at - 1][:1] + reading.text[source] + parts[at - 1][1:]
         for choice, part in zip(choices, parts, strict=True):
-            choice[part] += reading.chance
+            choice[part] += reading.chance * gain
     return choices
 
 

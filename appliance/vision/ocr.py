@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from appliance.vision.bidi import reorder
+from appliance.vision.bidi import is_joined, reorder
 from appliance.vision.engines import OWN, own_steps, stock_letters
 from appliance.vision.lattice import Letter, decode
-from appliance.vision.strips import WAYS, Strip, cut_strip
+from appliance.vision.strips import JOINED_STRETCH, WAYS, Strip, cut_strip
 from appliance.vision.types import Glyph, Image, Region
 
 __all__ = ["OWN", "read_line"]
@@ -15,8 +15,12 @@ def read_line(card: Image, region: Region, *, way: int = 0, language: str = OWN,
     """The region with its text in reading order. Its confidence is the mean of its letters' chances.
 
     `way` picks another cut for a second opinion, `language` a stock pack, and `allowed` the characters to prefer.
+    A region that has already been read as Arabic script is widened.
     """
-    strip = cut_strip(card, region, WAYS[way % len(WAYS)])
+    cut = WAYS[way % len(WAYS)]
+    if language == OWN and is_joined(region.text):
+        cut = cut._replace(stretch=cut.stretch * JOINED_STRETCH)
+    strip = cut_strip(card, region, cut)
     if language == OWN:
         standing = _glyphs(decode(own_steps(strip.grey), allowed), strip)
         glyphs = [standing[at] for at in reorder("".join(glyph.text for glyph in standing))]

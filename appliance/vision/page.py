@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from appliance.vision import barcodes
-from appliance.vision.bidi import ARABIC_LETTER
+from appliance.vision.bidi import is_joined
 from appliance.vision.layout import Layout, find_layout
 from appliance.vision.layout_order import in_reading_order
 from appliance.vision.ocr import read_line
@@ -53,10 +53,10 @@ def _read_upright(layout: Layout) -> tuple[FlatCard, tuple[Region, ...]]:
         turned = layout.upside_down()
         if _legibility(_read_lines(turned.card, _longest(turned.regions))) > _legibility(_longest(regions)):
             layout, regions = turned, _read_lines(turned.card, turned.regions)
-    regions = [region for region in regions if region.kind != "text" or region.confidence > GIBBERISH]
-    letters = [letter for region in regions for letter in region.text if letter.isalpha()]
-    right_to_left = 2 * sum(bool(ARABIC_LETTER.match(letter)) for letter in letters) > len(letters)
-    return layout.card, in_reading_order(regions, right_to_left)
+    right_to_left = is_joined("".join(region.text for region in regions if region.confidence > GIBBERISH))
+    # Stacked script reads that poorly too, and the clerk must be shown it.
+    kept = [r for r in regions if r.kind != "text" or r.confidence > GIBBERISH or (right_to_left and is_joined(r.text))]
+    return layout.card, in_reading_order(kept, right_to_left)
 
 
 def _read_lines(card: FlatCard, regions: Iterable[Region]) -> list[Region]:
@@ -67,6 +67,8 @@ def _read_region(card: Image, region: Region) -> Region:
     if region.kind != "text":
         return region
     line = read_line(card, region)
+    if is_joined(line.text):
+        line = read_line(card, line)
     if not line.turn or line.confidence > SURELY_LEGIBLE:
         return line
     # The layout sees that a line runs sideways more surely than which way.
