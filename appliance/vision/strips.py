@@ -34,7 +34,7 @@ class Way(NamedTuple):
 
 
 # The first is the usual one. The others err differently, so they serve as second opinions.
-WAYS = (Way(0.19, 0.4, 1.0, False), Way(0.13, 0.3, 1.05, True), Way(0.26, 0.55, 1.1, False), Way(0.2, 0.2, 0.88, True))
+WAYS = (Way(0.19, 0.3, 0.9, False), Way(0.13, 0.3, 1.05, True), Way(0.26, 0.55, 1.1, False), Way(0.2, 0.4, 1.0, True))
 
 
 @dataclass(frozen=True, eq=False)
