@@ -14,6 +14,7 @@ from appliance.vision.lattice import Letter, Step
 from appliance.vision.types import Image
 
 OWN = "idcard"
+PIXELS_PER_STEP = 4
 _STOCK_FOLDERS = ("/usr/share/tesseract-ocr/5/tessdata", "/usr/share/tessdata", "/usr/local/share/tessdata")
 _CHOICE = re.compile(r"x_confs (\d+)'>([^<]*)<")
 
@@ -61,7 +62,9 @@ def own_steps(strip: Image) -> list[Step]:
     """Our model's chances at each step along a strip. Only Tesseract's hOCR output has them."""
     steps = _recognise(strip, OWN).GetHOCRText(0).split("id='timestep")[1:]
     # Tesseract rounds down to whole percent.
-    return [{html.unescape(text): (int(n) + 0.5) / 100 for n, text in _CHOICE.findall(step)} for step in steps]
+    chances = [{html.unescape(text): (int(n) + 0.5) / 100 for n, text in _CHOICE.findall(step)} for step in steps]
+    # It leaves out the steps after the last letter, without which every letter would seem to stand further along.
+    return chances + [{"": 1.0}] * (strip.shape[1] // PIXELS_PER_STEP - len(chances))
 
 
 def stock_letters(strip: Image, language: str, allowed: str) -> list[Letter]:

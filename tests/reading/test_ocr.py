@@ -84,6 +84,23 @@ def test_print_blurred_beyond_reading_is_doubtful():
     assert read_line(cv2.GaussianBlur(card, (0, 0), 6), region).confidence < 0.8
 
 
+def test_letters_keep_their_places_when_bare_paper_follows():
+    card, region = printed("MUSTERMANN", ROBOTO)
+    card = cv2.copyMakeBorder(card, 0, 0, 0, 400, cv2.BORDER_REPLICATE)
+    line = read_line(card, Region("text", region.box._replace(right=region.box.right + 250)))
+    assert line.text == "MUSTERMANN"
+    assert abs(line.glyphs[-1].box.right - region.box.right) < region.box.height
+
+
+def test_stacked_arabic_is_read_widened():
+    names = ["سلیم وسیم ندیم", "ثمینہ جاوید بیگم", "محمد بشیر حسین", "نسرین یاسمین"]
+    lines = [printed(name, "NotoNastaliqUrdu-Regular.ttf") for name in names]
+    first = [read_line(*line) for line in lines]
+    second = [read_line(card, known) for (card, _), known in zip(lines, first, strict=True)]
+    narrow, wide = (measure.character_error([line.text for line in read], names) for read in (first, second))
+    assert wide < narrow
+
+
 def test_a_stock_pack_gives_a_second_opinion():
     line = read_line(*printed("Hà Nội 2468", ROBOTO), language="vie")
     # Stock packs see marks in a bare margin; the fields strip them.

@@ -7,7 +7,6 @@ from torch.nn import functional
 from appliance.vision.strips import STRIP_HEIGHT
 from tools.training.recogniser.alphabet import CLASS_COUNT
 
-PIXELS_PER_STEP = 4
 # Tesseract's int8 activations end at 1. Ours end here, and the export divides by it.
 CEILING = 4.0
 POOLED_ROWS = STRIP_HEIGHT // 4

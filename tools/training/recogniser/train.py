@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from appliance.vision.engines import PIXELS_PER_STEP
 from appliance.vision.strips import JOINED_STRETCH, STRIP_HEIGHT, even_contrast
 from tools.training import checkpoints
 from tools.training.muon import Muon
@@ -20,7 +21,7 @@ from tools.training.recogniser.alphabet import BLANK, CLASS_OF
 from tools.training.recogniser.damage import Line, strip_width
 from tools.training.recogniser.fonts import training_fonts
 from tools.training.recogniser.lines import lines
-from tools.training.recogniser.network import PIXELS_PER_STEP, LineNetwork
+from tools.training.recogniser.network import LineNetwork
 
 CHECKPOINT_STEPS = 500
 # CTC is slow to find an alignment by itself, so the first steps are told where each character stands.
