@@ -1,11 +1,17 @@
 """The `idkiosk` command."""
 
 import importlib
+import os
 import sys
 
 import click
 
 from appliance.errors import KioskError
+from appliance.vision.workers import thread_count
+
+# Set before NumPy and OpenCV load. Our matrices are tiny, and OpenBLAS's waiting threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OPENCV_FOR_THREADS_NUM", str(thread_count()))
 
 # Each module holds a click command of the same name, imported only when used: `read` never pays for Flask.
 COMMANDS = {

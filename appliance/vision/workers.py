@@ -6,12 +6,18 @@ from functools import cache
 
 # A Pi's four cores. Each thread holds an engine of its own, so more would only cost memory.
 MOST_THREADS = 4
+# On two cores a second thread costs as much CPU as it saves waiting, and the preview and the pages need that core.
+FEWEST_CORES = 3
+
+
+def thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_THREADS) if cores >= FEWEST_CORES else 1
 
 
 @cache
 def workers() -> ThreadPoolExecutor:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return ThreadPoolExecutor(min(cores, MOST_THREADS), "reader")
+    return ThreadPoolExecutor(thread_count(), "reader")
 
 
 # A forked child inherits the pool without its threads.
