@@ -33,8 +33,8 @@ class Way(NamedTuple):
     unmix_colours: bool
 
 
-# The first is the usual one. The others err differently, so they serve as second opinions.
-WAYS = (Way(0.19, 0.3, 0.9, False), Way(0.13, 0.3, 1.05, True), Way(0.26, 0.55, 1.1, False), Way(0.2, 0.4, 1.0, True))
+# The first is the usual one, narrowed because time goes by width. The others err differently: second opinions.
+WAYS = (Way(0.19, 0.28, 0.83, False), Way(0.13, 0.3, 1.05, True), Way(0.26, 0.55, 1.1, False), Way(0.2, 0.4, 1.0, True))
 
 
 @dataclass(frozen=True, eq=False)
