@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import torch
 
-Part = torch.nn.Module | torch.optim.Optimizer
+Part: TypeAlias = torch.nn.Module | torch.optim.Optimizer
 
 
 def resume(folder: Path, parts: Sequence[Part]) -> int:
