@@ -54,8 +54,13 @@ class Look:
         return fit
 
     @cached_property
+    def dialled(self) -> str:
+        """Without the marks that group a phone number."""
+        return re.sub(r"[ ().-]", "", self.text)
+
+    @cached_property
     def dates(self) -> list[PrintedDate]:
-        if _HOME_PHONE.fullmatch(re.sub(r"[ ().-]", "", self.text)):
+        if _HOME_PHONE.fullmatch(self.dialled):
             # 0928-14-04-11 ends in what could be a date.
             return []
         return find_dates(mended(self.text)) if self.digits >= 3 or "፻" in self.text else []
@@ -71,7 +76,7 @@ class Look:
     def phone(self) -> float:
         if self.digits < 6 or self.dates:
             return 0.0
-        return 1.0 if self.letters <= 2 and _PHONE.match(re.sub(r"[ ().-]", "", self.text)) else 0.45
+        return 1.0 if self.letters <= 2 and _PHONE.match(self.dialled) else 0.45
 
     @cached_property
     def number(self) -> float:

@@ -6,7 +6,7 @@ from functools import cache
 
 # A Pi's four cores. Each thread holds an engine of its own, so more would only cost memory.
 MOST_THREADS = 4
-# On two cores a second thread costs as much CPU as it saves waiting, and the preview and the pages need that core.
+# On two cores a second thread saves a fifth of the wait but adds CPU time, and the preview needs that core.
 FEWEST_CORES = 3
 
 
