@@ -4,22 +4,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from appliance.cards.types import Field
+    from appliance.api import read_card, read_cards
     from appliance.errors import KioskError
-    from appliance.reader import read_card, read_cards
-    from appliance.reading import Reading
+    from appliance.result import Reading
+    from appliance.schema import Field
     from appliance.settings import Settings
 
 __all__ = ["Field", "KioskError", "Reading", "Settings", "read_card", "read_cards"]
 
 # Imported on first use: headquarters and `sync` never load OpenCV or Tesseract.
 _HOMES = {
-    "Field": "cards.types",
+    "Field": "schema",
     "KioskError": "errors",
-    "Reading": "reading",
+    "Reading": "result",
     "Settings": "settings",
-    "read_card": "reader",
-    "read_cards": "reader",
+    "read_card": "api",
+    "read_cards": "api",
 }
 
 

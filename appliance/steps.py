@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from appliance.cards.types import Findings
-from appliance.reading import Reading
+from appliance.result import Reading
+from appliance.schema import Findings
 from appliance.vision.strips import WAYS, cut_strip
 from appliance.vision.types import Image, Page
 

@@ -10,12 +10,12 @@ from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
 from appliance.capture import PROMPTS
-from appliance.cards import reasons
 from appliance.counter.languages import TRANSLATIONS
 from appliance.device.doctor import TITLES
 from appliance.device.notice import NOTICES
 from appliance.paths import PACKAGE, WEB
 from appliance.records import clock
+from appliance.schema import FIELDS, Reason
 
 _PLACES = ((PACKAGE / "counter", "**.py", "python"), (WEB / "templates" / "counter", "**.html", "jinja2"))
 
@@ -28,7 +28,17 @@ def messages() -> list[str]:
         for _, _, message, _, _ in extract_from_dir(folder, [(pattern, method)], {pattern: {"silent": "false"}})
     ]
     return list(
-        dict.fromkeys([*found, *PROMPTS.values(), *reasons.ALL, *NOTICES.values(), *TITLES.values(), *clock.REASONS])
+        dict.fromkeys(
+            [
+                *found,
+                *PROMPTS.values(),
+                *map(str, Reason),
+                *(spec.caption for spec in FIELDS.values()),
+                *NOTICES.values(),
+                *TITLES.values(),
+                *clock.REASONS,
+            ]
+        )
     )
 
 

@@ -17,7 +17,7 @@ import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards.reasons import UNCLEAR
+from appliance.schema import Reason
 
 Json = dict[str, Any]
 THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.97, 0.98, 0.99)
@@ -102,7 +102,7 @@ def figures(cards: Iterable[tuple[Json, Json]], by: str | None) -> Iterator[str]
 def by_threshold(found: list[Outcome]) -> Iterator[str]:
     """What `verdicts.SURE` would give at other values."""
     yield "threshold  flagged  wrong_unflagged"
-    clear = [one for one in found if one.found and one.found.get("reason", UNCLEAR) == UNCLEAR]
+    clear = [one for one in found if one.found and one.found.get("reason", Reason.UNCLEAR) == Reason.UNCLEAR]
     returned = max(sum(bool(one.found) for one in found), 1)
     for threshold in THRESHOLDS:
         passed = [one for one in clear if one.found["confidence"] >= threshold]

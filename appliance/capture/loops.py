@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from appliance.capture import tries
-from appliance.capture.desk import Desk
+from appliance.capture import retakes
 from appliance.capture.device import Device
+from appliance.capture.preview import Eye
 from appliance.capture.settings import CaptureSettings
-from appliance.capture.sight import Eye
+from appliance.capture.shared_state import Desk
 from appliance.capture.sources.base import AttentionError, Profile, Still, shrink
 from appliance.capture.trigger import Trigger
 from appliance.capture.view import Capture
-from appliance.reading import Reading
+from appliance.result import Reading
 
 # Seconds from one preview to the next, once all has been at rest a while, and when paused.
 _IDLE, _PAUSED = 0.25, 0.5
@@ -145,7 +145,7 @@ class _Taker:
             self._readings.append(self._reading.result())
             self._reading = None
             again = len(self._readings) < self._most_tries and self._trigger.spent
-            if not (again and tries.worth_another(self._readings) and self._take()):
+            if not (again and retakes.worth_another(self._readings) and self._take()):
                 self._finish()
         if self._handing and self._handing.done():
             stored, self._handing = self._handing.result(), None
@@ -184,12 +184,12 @@ class _Taker:
 
     def _best(self) -> Capture | None:
         """Nothing, for what is no card or is the last side over again, unless the clerk asked for this picture."""
-        place, reading = tries.choose(self._readings)
+        place, reading = retakes.choose(self._readings)
         if not self._asked:
-            if reading.status != "error" and not tries.has_print(reading):
+            if reading.status != "error" and not retakes.has_print(reading):
                 self._unread = True
                 return None
-            if self._last and self._last[0] == self._removals and tries.same_side(reading, self._last[1]):
+            if self._last and self._last[0] == self._removals and retakes.same_side(reading, self._last[1]):
                 return None
         self._last = self._removals, reading
         still = self._stills[place]

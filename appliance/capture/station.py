@@ -11,15 +11,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from appliance.capture.desk import Desk
 from appliance.capture.device import Device
 from appliance.capture.loops import run_live, run_on_request
 from appliance.capture.settings import CaptureSettings
+from appliance.capture.shared_state import Desk
 from appliance.capture.sources import MODES, parse_source
 from appliance.capture.status import StatusFile
 from appliance.capture.view import Capture, Expected, View
 from appliance.errors import KioskError
-from appliance.reading import Reading
+from appliance.result import Reading
 from appliance.settings import Settings, load_section
 from appliance.vision.types import Image
 
@@ -154,7 +154,7 @@ class Station:
 
 def _reader(settings: Settings) -> Callable[[Image], Reading]:
     def read(image: Image) -> Reading:
-        from appliance.reader import read_card  # not at the top: the child process imports this package too
+        from appliance.api import read_card  # not at the top: the child process imports this package too
 
         return read_card(image, settings=settings)
 

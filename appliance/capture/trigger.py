@@ -1,7 +1,7 @@
 """Decides from previews when to take the picture, and what to tell the clerk. It knows no device and no clock."""
 
+from appliance.capture.preview import Card, Sight, differ, distance, likeness
 from appliance.capture.settings import CaptureSettings
-from appliance.capture.sight import Card, Sight, differ, distance, likeness
 from appliance.vision.types import Fault, Image
 
 # The fault to mend first comes first. Blur washes print out, so it can pass for glare.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from appliance.capture.sources.base import Mode, Origin
-from appliance.reading import Reading
+from appliance.result import Reading
 from appliance.vision.types import Image
 
 Expected = Literal["any", "other_side", "nothing"]

@@ -4,9 +4,9 @@ import math
 import re
 from typing import NamedTuple
 
-from appliance.cards.scripts import letter_script, spell_out
 from appliance.cards.spans import levelled
-from appliance.cards.words import table
+from appliance.values.languages import table
+from appliance.values.scripts import letter_script, spell_out
 from appliance.vision.types import Region
 
 # In heights of the line: a gap that is more than a space, and one that parts two values.

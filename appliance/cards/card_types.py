@@ -8,9 +8,9 @@ from typing import Any
 
 from rapidfuzz import fuzz
 
-from appliance.cards.scripts import spell_out
-from appliance.cards.types import Side
-from appliance.cards.words import DATA, entries
+from appliance.schema import Side
+from appliance.values.languages import DATA, entries
+from appliance.values.scripts import spell_out
 
 # How like a mark the print must be, out of 100. Marks under 8 letters must be read exactly.
 LIKENESS = 84

@@ -6,14 +6,13 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards import reasons
 from appliance.cards.fayda_qr import read_fayda_qr
 from appliance.cards.grammars import has_check_digit
 from appliance.cards.mrz import Zone
-from appliance.cards.names import fold, same_name
-from appliance.cards.scripts import squash
-from appliance.cards.types import Field, Signature, Status
 from appliance.cards.verdicts import flagged, is_hidden, set_against, verdict, verified
+from appliance.schema import Field, Reason, Signature, Status
+from appliance.values.names import fold, same_name
+from appliance.values.scripts import squash
 from appliance.vision.types import Box, Page
 
 
@@ -37,7 +36,7 @@ def read_codes(page: Page, trust: Path | None) -> Coded:
             coded.signature = fayda.signature
             coded.notes += fayda.notes
         else:
-            coded.notes.append(reasons.UNKNOWN_QR)
+            coded.notes.append(Reason.UNKNOWN_QR)
     return coded
 
 
@@ -46,14 +45,14 @@ def fan_field(coded: Coded) -> Field | None:
     for number, box in coded.numbers.items():
         if re.fullmatch("[0-9]{16}", number):
             found = Field(number, 1.0, "verified", "barcode", box)
-            return found if has_check_digit(number) else flagged(found, reasons.CHECK_DIGIT)
+            return found if has_check_digit(number) else flagged(found, Reason.CHECK_DIGIT)
     return None
 
 
 def zone_fields(zone: Zone, page: Page) -> dict[str, Field]:
     fields = {}
     for key, (opinion, box) in zone.opinions.items():
-        doubt = reasons.CHECK_DIGIT if not zone.consistent and opinion.best.verified else ""
+        doubt = Reason.CHECK_DIGIT if not zone.consistent and opinion.best.verified else ""
         if opinion.best.value:
             fields[key] = verdict(opinion, box, doubt=doubt, hidden=is_hidden(page, box), source="mrz")
     return fields
@@ -66,13 +65,13 @@ def with_print(coded: Coded, printed: dict[str, Field], lines: list[str]) -> dic
         if found.source == "mrz" and key == "full_name":
             fields[key] = _zone_name(found, printed.get(key), lines)
         else:
-            reason = reasons.ZONE_DIFFERS if found.source == "mrz" else reasons.CODE_DIFFERS
+            reason = Reason.ZONE_DIFFERS if found.source == "mrz" else Reason.CODE_DIFFERS
             fields[key] = set_against(found, printed.get(key), reason)
     for key, other in (("full_name", "full_name_ethiopic"), ("full_name_ethiopic", "full_name")):
         # A genuine code can be copied onto another person's card.
         crossed = key in coded.fields and key not in printed and other in printed
         if crossed and printed[other].status != "check" and not same_name(fields[key].value, printed[other].value):
-            fields[key] = flagged(fields[key], reasons.CODE_DIFFERS)
+            fields[key] = flagged(fields[key], Reason.CODE_DIFFERS)
     number = fields.get("id_number")
     if number and number.source == "print":
         for text, box in coded.numbers.items():
@@ -82,7 +81,7 @@ def with_print(coded: Coded, printed: dict[str, Field], lines: list[str]) -> dic
                 fields["id_number"] = verified(number)
             elif distance <= len(squash(text)) // 4 and text.isprintable():
                 scanned = Field(text.upper(), 1.0, "read", "barcode", box)
-                fields["id_number"] = set_against(scanned, number, reasons.CODE_DIFFERS)
+                fields["id_number"] = set_against(scanned, number, Reason.CODE_DIFFERS)
     return fields
 
 
@@ -92,16 +91,16 @@ def _zone_name(name: Field, printed: Field | None, lines: list[str]) -> Field:
     seen = {word for line in lines for word in fold(re.sub(r"[/\-]", " ", line)).split()}
     spelled = set(fold(_transliterated(" ".join(lines))).split())
     sure = printed if printed and printed.status != "check" else None
-    if name.reason == reasons.NAME_CUT and printed:
+    if name.reason == Reason.NAME_CUT and printed:
         whole = fold(printed.value).split()
         if all(any(word.startswith(part) for word in whole) for part in words):
             return printed
     elif set(words) <= seen | spelled and (sure is None or len(fold(sure.value).split()) <= len(words)):
-        return verified(name) if name.reason in ("", reasons.UNCLEAR, reasons.HIDDEN) else name
+        return verified(name) if name.reason in ("", Reason.UNCLEAR, Reason.HIDDEN) else name
     if sure and squash(_transliterated(sure.value)) != squash(name.value):
         if name.status == "check":
-            return flagged(sure, reasons.ZONE_DIFFERS, name.value)
-        return flagged(replace(name, box=sure.box), reasons.ZONE_DIFFERS, sure.value)
+            return flagged(sure, Reason.ZONE_DIFFERS, name.value)
+        return flagged(replace(name, box=sure.box), Reason.ZONE_DIFFERS, sure.value)
     return name
 
 

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from functools import lru_cache
 from itertools import product
 
-from appliance.cards import reasons
-from appliance.cards.dates import CALENDARS, Calendar, PrintedDate, find_dates, mended
 from appliance.cards.opinions import Parse
-from appliance.cards.scripts import squash
+from appliance.schema import Reason
+from appliance.values.dates import CALENDARS, Calendar, PrintedDate, find_dates, mended
+from appliance.values.scripts import squash
 
 # A kiosk that lost power may think that it is 1970. It is never earlier than this.
 EARLIEST_TODAY = date(2026, 12, 1)
@@ -58,7 +58,7 @@ class DateGrammar:
             rest = squash(text[: printed.start] + text[printed.end :])
             # Digits left over are a second date that was not understood, or a part of this one.
             stray = sum(map(str.isdecimal, rest)) > (2 if self.calendar == "ethiopian" else 0) and printed.numeric
-            yield from self._alone(printed, ALONE * (0.3 if rest else 1), reasons.ODD_FORM if stray else "")
+            yield from self._alone(printed, ALONE * (0.3 if rest else 1), Reason.ODD_FORM if stray else "")
 
     def _twice(self, first: PrintedDate, second: PrintedDate) -> Iterator[Parse]:
         for one, other in product((False, True), repeat=2):
@@ -75,11 +75,11 @@ class DateGrammar:
             if named
         ]
         for value, weight in zip(values, (DISAGREEING, 0.8 * DISAGREEING), strict=False):
-            yield Parse(value, weight, doubt=reasons.CALENDARS_DIFFER)
+            yield Parse(value, weight, doubt=Reason.CALENDARS_DIFFER)
 
     def _alone(self, printed: PrintedDate, weight: float, doubt: str) -> Iterator[Parse]:
         if printed.rough:
-            weight, doubt = weight * ODD, reasons.ODD_FORM
+            weight, doubt = weight * ODD, Reason.ODD_FORM
         days = days_named(printed, self.key)
         if self.certain and not printed.calendar and self.calendar == "gregorian":
             days.pop("ethiopian", None)
@@ -89,15 +89,15 @@ class DateGrammar:
         calendar = self.calendar if self.calendar in days else next(iter(days))
         others = tuple(day.isoformat() for other, day in days.items() if other != calendar)
         if self.certain and not printed.calendar and calendar != self.calendar:
-            weight, doubt = weight * ODD, reasons.CALENDAR_IN_DOUBT
+            weight, doubt = weight * ODD, Reason.CALENDAR_IN_DOUBT
         elif others and not self.certain:
             # So that a faint ዓ.ም among the glyphs' rivals outweighs a spelling without it.
-            weight, doubt = weight * 0.2, reasons.CALENDAR_IN_DOUBT
+            weight, doubt = weight * 0.2, Reason.CALENDAR_IN_DOUBT
         yield Parse(days[calendar].isoformat(), weight, doubt=doubt, others=others if doubt else ())
 
     def _unlikely(self, printed: PrintedDate, weight: float) -> Iterator[Parse]:
         calendar = printed.calendar or self.calendar
         if day := days_named(printed, self.key, swapped=True).get(calendar):
-            yield Parse(day.isoformat(), weight, doubt=reasons.ORDER_IN_DOUBT)
+            yield Parse(day.isoformat(), weight, doubt=Reason.ORDER_IN_DOUBT)
         elif day := printed.on(calendar):
-            yield Parse(day.isoformat(), weight * 0.1, doubt=reasons.UNLIKELY_DATE)
+            yield Parse(day.isoformat(), weight * 0.1, doubt=Reason.UNLIKELY_DATE)

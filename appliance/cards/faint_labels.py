@@ -6,10 +6,10 @@ from statistics import median
 from appliance.cards.kinds import KINDS
 from appliance.cards.labels import Label, labels_of
 from appliance.cards.pairing import stands_beside
-from appliance.cards.scripts import spell_out
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, shared_width
+from appliance.values.scripts import spell_out
 
 # With its place and its value's kind known, half of a label's letters are enough to tell which it is.
 LEAST_SIMILARITY = 0.5

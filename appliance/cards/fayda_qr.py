@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from appliance.cards import reasons
-from appliance.cards.scripts import script_of, tidy
 from appliance.cards.trust import signed_by_trusted
-from appliance.cards.types import Signature
+from appliance.schema import Reason, Signature
+from appliance.values.scripts import script_of, tidy
 
 _TEXT_FORM = re.compile(
     r":DLT:(?P<name>[^:]*):V:[^:]*:G:(?P<sex>[^:]*):A:(?P<number>[^:]*):D:(?P<born>[^:]*)(?::.*)?\Z", re.DOTALL
@@ -37,7 +36,7 @@ def read_fayda_qr(payload: bytes, trust: Path | None) -> FaydaCode | None:
         return None
     signature, notes = _check(signed, token.strip(), trust)
     values = _values(match["name"], match["sex"], match["number"], match["born"])
-    return FaydaCode(values, signature, reasons.BAD_SIGNATURE if signature == "invalid" else "", notes)
+    return FaydaCode(values, signature, Reason.BAD_SIGNATURE if signature == "invalid" else "", notes)
 
 
 def _check(signed: bytes, token: bytes, trust: Path | None) -> tuple[Signature, tuple[str, ...]]:
@@ -73,7 +72,7 @@ def _binary_form(payload: bytes) -> FaydaCode | None:
         for part in (person.get(4), person.get(9), claims.get(2), person.get(8))
     )
     values = _values(name, {"1": "M", "2": "F"}.get(sex, sex), number, born)
-    return FaydaCode(values, "unknown_issuer", reasons.UNSIGNED) if values else None
+    return FaydaCode(values, "unknown_issuer", Reason.UNSIGNED) if values else None
 
 
 def _values(name: str, sex: str, number: str, born: str) -> dict[str, str]:

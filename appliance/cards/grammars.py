@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from appliance.cards import lexicon, reasons
 from appliance.cards.kinds import meanings_in, nationalities_in
 from appliance.cards.opinions import Parse
-from appliance.cards.phones import find_phone
-from appliance.cards.scripts import Script, letter_script, tidy, western_digits
 from appliance.cards.spans import PARTING
-from appliance.cards.values import plain_number
-from appliance.cards.words import table
+from appliance.schema import Reason
+from appliance.values import lexicon
+from appliance.values.languages import table
+from appliance.values.phones import find_phone
+from appliance.values.scripts import Script, letter_script, tidy, western_digits
+from appliance.values.typed import plain_number
 
 # The weight of a word that no list knows. It is mild: a rival must already be a near thing to win by being listed.
 UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
@@ -50,15 +51,15 @@ def sex(text: str) -> Iterator[Parse]:
     )
     for value, similarity in found.items():
         if len(found) > 1:
-            yield Parse(value, FOREIGN_BODY * similarity**4, doubt=reasons.PRINTINGS_DIFFER)
+            yield Parse(value, FOREIGN_BODY * similarity**4, doubt=Reason.PRINTINGS_DIFFER)
         else:
-            yield Parse(value, similarity**4, verified=twice, doubt=reasons.UNCLEAR if similarity < 0.75 else "")
+            yield Parse(value, similarity**4, verified=twice, doubt=Reason.UNCLEAR if similarity < 0.75 else "")
 
 
 def nationality(text: str) -> Iterator[Parse]:
     found = nationalities_in(text)
     for value, similarity in found.items():
-        yield Parse(value, similarity**8, doubt=reasons.UNCLEAR if similarity < 0.8 else "")
+        yield Parse(value, similarity**8, doubt=Reason.UNCLEAR if similarity < 0.8 else "")
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,10 @@ class PhoneGrammar:
         if number := find_phone(text, self.region):
             # Without its leading 0 it is as likely to have lost a digit.
             whole = digits.startswith("0") or len(digits) > 10
-            yield Parse(number, 1.0 if whole else FOREIGN_BODY, doubt="" if whole else reasons.ODD_FORM)
+            yield Parse(number, 1.0 if whole else FOREIGN_BODY, doubt="" if whole else Reason.ODD_FORM)
         elif len(digits) >= 7:
             home = self.region == "ET" and digits.startswith("0")
-            yield Parse("+251" + digits[1:] if home else "+" + digits, FOREIGN_BODY / 10, doubt=reasons.ODD_FORM)
+            yield Parse("+251" + digits[1:] if home else "+" + digits, FOREIGN_BODY / 10, doubt=Reason.ODD_FORM)
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,12 @@ class NumberGrammar:
         if not self.pattern:
             odd = len(re.findall(r"[^A-Z0-9/.\-ሀ-ፚ]|[/.\-]{2}", number))
             # Grouping makes several gaps. A lone one may be a digit that was scuffed away.
-            gap = reasons.INCOMPLETE if len(re.findall(r"(?<=\d) (?=\d)", text)) == 1 else ""
-            yield Parse(number, _usual_number(text) * FOREIGN_BODY**odd, doubt=reasons.ODD_FORM if odd else gap)
+            gap = Reason.INCOMPLETE if len(re.findall(r"(?<=\d) (?=\d)", text)) == 1 else ""
+            yield Parse(number, _usual_number(text) * FOREIGN_BODY**odd, doubt=Reason.ODD_FORM if odd else gap)
         elif not (match := re.search(rf"(?<!\d)(?:{self.pattern})(?!\d)", number)):
-            yield Parse(number, FOREIGN_BODY / 10, doubt=reasons.ODD_FORM)
+            yield Parse(number, FOREIGN_BODY / 10, doubt=Reason.ODD_FORM)
         elif self.verhoeff and not has_check_digit(match.group()):
-            yield Parse(match.group(), FOREIGN_BODY, doubt=reasons.CHECK_DIGIT)
+            yield Parse(match.group(), FOREIGN_BODY, doubt=Reason.CHECK_DIGIT)
         else:
             yield Parse(match.group(), verified=self.verhoeff)
 
@@ -124,7 +125,7 @@ class WordsGrammar:
             return
         weight = math.prod(weight for _, weight in words)
         odd = any(weight <= FOREIGN_BODY for _, weight in words)
-        yield Parse(" ".join(word for word, _ in words), weight, doubt=reasons.ODD_FORM if odd else "")
+        yield Parse(" ".join(word for word, _ in words), weight, doubt=Reason.ODD_FORM if odd else "")
 
     def holds(self, sign: str) -> bool:
         if sign.isalpha():

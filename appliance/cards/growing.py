@@ -1,12 +1,12 @@
 """Adds to a claim the rest of its value: further along the row, on the lines below, and in the other script."""
 
-from appliance.cards import reasons
-from appliance.cards.dates import calendar_marked
 from appliance.cards.kinds import KINDS
-from appliance.cards.names import same_name
 from appliance.cards.pairing import Claim, stands_beside
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, mirrored, on_one_row, shared_width, text_of
+from appliance.schema import Reason
+from appliance.values.dates import calendar_marked
+from appliance.values.names import same_name
 from appliance.vision.types import Box
 
 # Gaps in heights of the line: along the row within one value, between its two calendars, and to its next line.
@@ -135,7 +135,7 @@ def _second_line(sheet: Sheet, claim: Claim) -> None:
                 claim.twins.append(span)
         elif kind == "name" and _runs_on(claim, span):
             claim.spans.append(span)
-            claim.doubt = claim.doubt or reasons.INCOMPLETE
+            claim.doubt = claim.doubt or Reason.INCOMPLETE
 
 
 def _runs_on(claim: Claim, span: Span) -> bool:
@@ -177,5 +177,5 @@ def address_rows(sheet: Sheet, lines: list[Span]) -> list[Claim]:
                 groups[-1].append(row)
             else:
                 groups.append([row])
-    doubt = "" if len(groups) == len(keys) else reasons.NO_LABEL
+    doubt = "" if len(groups) == len(keys) else Reason.NO_LABEL
     return [Claim(key, group[:1], doubt=doubt, twins=group[1:]) for key, group in zip(keys, groups, strict=False)]

@@ -5,17 +5,18 @@ import re
 from functools import partial
 from statistics import median
 
-from appliance.cards import lexicon, reasons
 from appliance.cards.date_grammar import today
-from appliance.cards.dates import Calendar
 from appliance.cards.growing import find_twin_name
-from appliance.cards.kinds import KINDS, SENSITIVE, meanings_in
+from appliance.cards.kinds import KINDS, meanings_in
 from appliance.cards.labels import BY_CLUE, Label
 from appliance.cards.pairing import Claim
-from appliance.cards.scripts import squash
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, on_one_row, shared_width
-from appliance.cards.words import countries, table
+from appliance.schema import SENSITIVE, Reason
+from appliance.values import lexicon
+from appliance.values.dates import Calendar
+from appliance.values.languages import countries, table
+from appliance.values.scripts import squash
 
 # What an emergency contact's block may hold under labels that look like the holder's.
 CONTACT_KEYS = ("name", "phone", "address", "region", "zone", "woreda", "kebele", "house_number")
@@ -57,12 +58,12 @@ def _keep_one_name(sheet: Sheet) -> None:
         own = claim.spans[0]
         if any(other.spans[0].script == own.script for other in claims[:at]):
             mother = is_faint(claim) and sheet.has_portrait and not sheet.claimed("mother_name")
-            claim.key, claim.doubt = "mother_name" if mother else "other", reasons.NO_LABEL
+            claim.key, claim.doubt = "mother_name" if mother else "other", Reason.NO_LABEL
         elif is_faint(claim):
             spare = [span for span in sheet.free() if sheet.looks[span].name == 1 and span.confidence > 0.9]
             rivals = spare + [other.spans[0] for other in claims[at + 1 :]]
             if any(rival.script == own.script and len(rival.text.split()) == 3 for rival in rivals):
-                claim.doubt = reasons.NO_LABEL
+                claim.doubt = Reason.NO_LABEL
 
 
 def _follows(heading: Label, label: Label) -> bool:
@@ -131,7 +132,7 @@ def _is_to_come(sheet: Sheet, span: Span) -> bool:
 def _claim(sheet: Sheet, key: str, spans: list[Span], evident: bool = False) -> None:
     if spans and key not in sheet.card.never:
         sure = evident or key in sheet.card.unlabelled
-        sheet.claims.append(Claim(key, spans, doubt="" if sure else reasons.NO_LABEL))
+        sheet.claims.append(Claim(key, spans, doubt="" if sure else Reason.NO_LABEL))
 
 
 def _guess_dates(sheet: Sheet) -> None:

@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from appliance.cards import reasons
-from appliance.cards.lexicon import is_ethiopian_word, listed_lookalikes
-from appliance.cards.names import CONSONANT, VOWEL, fold, spelling_gap
 from appliance.cards.opinions import Opinion
 from appliance.cards.pairing import Claim
-from appliance.cards.scripts import Script
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import text_of
-from appliance.cards.types import Field
 from appliance.cards.verdicts import flagged
+from appliance.schema import Field, Reason
+from appliance.values.lexicon import is_ethiopian_word, listed_lookalikes
+from appliance.values.names import CONSONANT, VOWEL, fold, spelling_gap
+from appliance.values.scripts import Script
 
 NAME_FIELDS: dict[Script, str] = {"latin": "full_name", "ethiopic": "full_name_ethiopic", "arabic": "full_name_arabic"}
 PARTS = ("given_names", "father_name", "grandfather_name", "surname")
@@ -40,7 +39,7 @@ def name_claims(sheet: Sheet) -> dict[Script, Claim]:
         elif not by_key.keys() & {"given_names", "surname"}:
             continue
         parts = [by_key[key] for key in PARTS if key in by_key]
-        doubt = next((part.doubt for part in parts if part.doubt), "" if name or parts[1:] else reasons.INCOMPLETE)
+        doubt = next((part.doubt for part in parts if part.doubt), "" if name or parts[1:] else Reason.INCOMPLETE)
         spans = [span for part in parts for span in part.by_script()[script]]
         weakest = min(parts, key=lambda part: part.score)
         claims[script] = replace(weakest, key="name", spans=spans, twins=[], doubt=doubt)
@@ -69,13 +68,13 @@ def reconciled(ethiopic: Opinion, latin: Opinion) -> tuple[Opinion, Opinion]:
 def judged_together(ethiopic: Field, latin: Field) -> tuple[Field, Field]:
     gaps = spelling_gap(ethiopic.value, latin.value)
     if max(gaps) >= CONSONANT:
-        return flagged(ethiopic, reasons.SCRIPTS_DIFFER), flagged(latin, reasons.SCRIPTS_DIFFER)
+        return flagged(ethiopic, Reason.SCRIPTS_DIFFER), flagged(latin, Reason.SCRIPTS_DIFFER)
     if max(gaps) <= SAME_SPELLING:
         return _vouched_for(ethiopic), _vouched_for(latin)
     # A vowel differs. For a listed name that is only the Latin spelling; for another it may be a misread syllable.
     words = zip(ethiopic.value.split(), gaps, strict=False)
     if any(gap >= VOWEL and not is_ethiopian_word(word) for word, gap in words):
-        return flagged(ethiopic, reasons.SCRIPTS_DIFFER, *_lookalikes(ethiopic.value)), latin
+        return flagged(ethiopic, Reason.SCRIPTS_DIFFER, *_lookalikes(ethiopic.value)), latin
     return ethiopic, latin
 
 
@@ -84,10 +83,10 @@ def judged_alone(name: Field, sheet: Sheet) -> Field:
     # An Ethiopian is named with a father and a grandfather.
     fewest = 3 if sheet.is_ethiopian and not sheet.foreign_language else 2
     if name.status != "check" and len(name.value.split()) < fewest:
-        return flagged(name, reasons.INCOMPLETE)
+        return flagged(name, Reason.INCOMPLETE)
     # An unfamiliar font is misread surely and every time, so the lists raise a doubt that they may not settle.
     rivals = _lookalikes(name.value)
-    return flagged(name, name.reason or reasons.UNCLEAR, *name.alternatives[:1], *rivals) if rivals else name
+    return flagged(name, name.reason or Reason.UNCLEAR, *name.alternatives[:1], *rivals) if rivals else name
 
 
 def _vouched_for(name: Field) -> Field:

@@ -4,23 +4,21 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from appliance.cards import reasons
 from appliance.cards.card_types import CardSide, card_side, recognise
 from appliance.cards.coded import Coded, fan_field, read_codes, with_print, zone_fields
 from appliance.cards.faint_labels import find_faint_labels
 from appliance.cards.growing import address_rows, grow
 from appliance.cards.guessing import guess, set_contacts_aside
-from appliance.cards.kinds import SENSITIVE
 from appliance.cards.mrz import read_zone
 from appliance.cards.printed import PrintReader
 from appliance.cards.privacy import set_sensitive_aside
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.sheet import Sheet, cut_sheet
 from appliance.cards.spans import Reread, Span
-from appliance.cards.types import FIELD_KEYS, Findings, Side
+from appliance.schema import FIELD_KEYS, SENSITIVE, Findings, Reason, Side
 from appliance.vision.types import Page, Region
 
-_MISSING_PACK = {"vie": reasons.MISSING_VIETNAMESE, "ara": reasons.MISSING_ARABIC, "urd": reasons.MISSING_URDU}
+_MISSING_PACK = {"vie": Reason.MISSING_VIETNAMESE, "ara": Reason.MISSING_ARABIC, "urd": Reason.MISSING_URDU}
 
 
 def interpret(
@@ -38,7 +36,7 @@ def interpret(
     if card.name == "fayda" and (fan := fan_field(coded)):
         coded.fields.setdefault("id_number", fan)
     if card.address_rows and not page.codes:
-        coded.notes.append(reasons.UNREAD_QR)
+        coded.notes.append(Reason.UNREAD_QR)
 
     sheet = cut_sheet(lines, card, has_portrait)
     grow(sheet)

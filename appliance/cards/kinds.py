@@ -3,9 +3,9 @@
 import re
 from functools import cached_property
 
-from appliance.cards.dates import PrintedDate, find_dates, mended
-from appliance.cards.scripts import spell_out, squash, western_digits
-from appliance.cards.words import WordTable, countries, country_codes, table
+from appliance.values.dates import PrintedDate, find_dates, mended
+from appliance.values.languages import WordTable, countries, country_codes, table
+from appliance.values.scripts import spell_out, squash, western_digits
 
 KINDS = {
     **dict.fromkeys(("name", "given_names", "surname", "father_name", "grandfather_name", "mother_name"), "name"),
@@ -16,7 +16,6 @@ KINDS = {
     **dict.fromkeys(("other", "emergency", "unknown"), "anything"),
     **{"sex": "sex", "nationality": "nationality", "phone": "phone"},
 }
-SENSITIVE = ("fin", "ethnicity", "religion", "blood_group")
 _PHONE = re.compile(r"(?:\+\d|00\d|251|0[1-9])\d{7,11}")
 _HOME_PHONE = re.compile(r"(?:\+?251|0)[1-9]\d{8}")
 

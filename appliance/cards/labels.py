@@ -17,12 +17,12 @@ from appliance.cards.atoms import (
     is_blurred,
     parts_values,
 )
-from appliance.cards.dates import Calendar, calendar_marked
 from appliance.cards.kinds import KINDS, Look
-from appliance.cards.lexicon import is_known_word
-from appliance.cards.scripts import spell_out
 from appliance.cards.spans import Span
-from appliance.cards.words import Match, WordTable, languages, table
+from appliance.values.dates import Calendar, calendar_marked
+from appliance.values.languages import Match, WordTable, languages, table
+from appliance.values.lexicon import is_known_word
+from appliance.values.scripts import spell_out
 from appliance.vision.types import Region
 
 LONGEST_LABEL = 7

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from appliance.cards import reasons
 from appliance.cards.date_grammar import believable
 from appliance.cards.mrz_lines import TD1, Format, Row, find_zone, laid_on, restricted, row_glyphs, row_text
 from appliance.cards.opinions import Grammar, Opinion, Parse, decide, with_lookalikes
 from appliance.cards.second_opinions import SecondOpinions
-from appliance.cards.types import Side
-from appliance.cards.words import country_codes
+from appliance.schema import Reason, Side
+from appliance.values.languages import country_codes
 from appliance.vision.types import Box, Glyph, Region
 
 # The weight of a spelling whose check digit fails: the chance that the document itself is wrong.
@@ -111,7 +110,7 @@ class _Reader:
 def _checked(value: str, text: str, weight: float = 1.0) -> Parse:
     if check_digit(text[:-1]) == text[-1]:
         return Parse(value, weight, verified=True)
-    return Parse(value, weight * MISPRINT, doubt=reasons.CHECK_DIGIT)
+    return Parse(value, weight * MISPRINT, doubt=Reason.CHECK_DIGIT)
 
 
 def _number(text: str) -> Iterator[Parse]:
@@ -145,7 +144,7 @@ def _country(text: str) -> Iterator[Parse]:
     if code in country_codes():
         yield Parse(code, 1.0)
     elif code.isalpha():
-        yield Parse(code, MISPRINT, doubt=reasons.ODD_FORM)
+        yield Parse(code, MISPRINT, doubt=Reason.ODD_FORM)
 
 
 def _name(format: Format, text: str) -> Iterator[Parse]:
@@ -157,7 +156,7 @@ def _name(format: Format, text: str) -> Iterator[Parse]:
     name = " ".join(f"{given or ''}<{surname}".replace("<", " ").split())
     issuer_known = format is TD1 or text[2:5] in country_codes() or text[2:5] == "D<<"
     if match.end() < len(text) or not issuer_known:
-        yield Parse(name, 0.01, doubt=reasons.ODD_FORM)
+        yield Parse(name, 0.01, doubt=Reason.ODD_FORM)
     else:
         lone_letters = sum(len(word) == 1 for word in name.split())
-        yield Parse(name, 0.1**lone_letters * (1 if given else 0.1), doubt="" if fillers else reasons.NAME_CUT)
+        yield Parse(name, 0.1**lone_letters * (1 if given else 0.1), doubt="" if fillers else Reason.NAME_CUT)

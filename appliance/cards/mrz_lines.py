@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from appliance.cards.scripts import squash
 from appliance.cards.spans import levelled, on_one_row
+from appliance.values.scripts import squash
 from appliance.vision.types import Box, Glyph, Region
 
 ALPHABET = string.ascii_uppercase + string.digits + "<"

@@ -7,8 +7,8 @@ from typing import Literal
 
 from appliance.cards.kinds import KINDS, Look
 from appliance.cards.labels import Label
-from appliance.cards.scripts import Script, script_of
 from appliance.cards.spans import Span, mirrored, on_one_row, shared_width, text_of
+from appliance.values.scripts import Script, script_of
 from appliance.vision.types import FLAT_SIZE, Box
 
 Relation = Literal["beside", "below", "above"]

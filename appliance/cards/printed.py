@@ -3,24 +3,23 @@
 from dataclasses import replace
 from itertools import chain, pairwise
 
-from appliance.cards import grammars, reasons
+from appliance.cards import grammars
 from appliance.cards.date_grammar import DateGrammar, days_named, today
-from appliance.cards.dates import Calendar
 from appliance.cards.holder_name import NAME_FIELDS, judged_alone, judged_together, name_claims, reconciled
 from appliance.cards.kinds import KINDS
-from appliance.cards.lexicon import is_ethiopian_word
-from appliance.cards.names import CONSONANT, VOWEL, spelling_gap
 from appliance.cards.opinions import SETTLED, Grammar, Opinion, decide, with_lookalikes
 from appliance.cards.pairing import Claim
-from appliance.cards.scripts import Script, script_of
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, around
-from appliance.cards.types import Field
-from appliance.cards.values import DATE_KEYS
 from appliance.cards.verdicts import SURE, flagged, is_hidden, verdict, verified
 from appliance.cards.voting import vote
-from appliance.cards.words import languages
+from appliance.schema import DATE_KEYS, Field, Reason
+from appliance.values.dates import Calendar
+from appliance.values.languages import languages
+from appliance.values.lexicon import is_ethiopian_word
+from appliance.values.names import CONSONANT, VOWEL, spelling_gap
+from appliance.values.scripts import Script, script_of
 from appliance.vision.types import Page
 
 PLACE_KEYS = ("region", "zone", "woreda", "kebele", "house_number", "address", "place_of_origin", "issue_place")
@@ -72,7 +71,7 @@ class PrintReader:
             return None
         weak = claim.label is not None and (claim.label.strength < LEAST_STRENGTH or claim.score < LEAST_PAIRING)
         evident = claim.key in ("sex", "nationality", "phone", "birth_date", *self.sheet.card.unlabelled)
-        doubt = claim.doubt or (reasons.NO_LABEL if weak and not evident else "")
+        doubt = claim.doubt or (Reason.NO_LABEL if weak and not evident else "")
         hidden = any(is_hidden(self.page, span.box, span.region.turn) for span in spans)
         return verdict(opinion, around(spans), doubt=doubt, hidden=hidden)
 
@@ -82,14 +81,14 @@ class PrintReader:
         found = sorted(filter(None, fields), key=lambda field: field.status == "check")
         if len(found) > 1 and found[1].status != "check" and key != "id_number":
             same = found[0].value == found[1].value
-            return verified(found[0]) if same else flagged(found[0], reasons.PRINTINGS_DIFFER, found[1].value)
+            return verified(found[0]) if same else flagged(found[0], Reason.PRINTINGS_DIFFER, found[1].value)
         return found[0] if found else None
 
     def _registration(self, grammar: Grammar) -> Field | None:
         """The only number on a card is its ID number, whatever it is called."""
         found = self._simple("registration", grammar) if "id_number" not in self.sheet.card.never else None
         has_other = self.sheet.card.name != "unknown" or self.sheet.labelled("id_number")
-        return flagged(found, reasons.NO_LABEL) if found and has_other else found
+        return flagged(found, Reason.NO_LABEL) if found and has_other else found
 
     def _date(self, key: str) -> Field | None:
         claims = self.sheet.claimed(key)
@@ -186,9 +185,9 @@ def _in_order_of_life(fields: dict[str, Field]) -> dict[str, Field]:
     keys = [key for key in DATE_KEYS if key in fields]
     born = fields.get("birth_date")
     if born and born.status == "read" and int(born.value[:4]) > today().year - YOUNGEST:
-        fields["birth_date"] = flagged(born, reasons.UNLIKELY_DATE)
+        fields["birth_date"] = flagged(born, Reason.UNLIKELY_DATE)
     for earlier, later in pairwise(keys):
         if fields[earlier].value >= fields[later].value:
             sure = [key for key in (earlier, later) if fields[key].status != "check"]
-            fields |= {key: flagged(fields[key], reasons.UNLIKELY_DATE) for key in sure if len(sure) == 2}
+            fields |= {key: flagged(fields[key], Reason.UNLIKELY_DATE) for key in sure if len(sure) == 2}
     return fields

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from rapidfuzz import fuzz
 
-from appliance.cards.kinds import SENSITIVE
-from appliance.cards.scripts import spell_out
 from appliance.cards.sheet import Sheet
 from appliance.cards.spans import Span, on_one_row
-from appliance.cards.words import table
 from appliance.errors import UsageError
+from appliance.schema import SENSITIVE
+from appliance.values.languages import table
+from appliance.values.scripts import spell_out
 from appliance.vision.types import Box
 
 _BLOOD_GROUP = re.compile(

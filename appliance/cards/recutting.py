@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from appliance.cards.kinds import SENSITIVE, Look
+from appliance.cards.kinds import Look
 from appliance.cards.labels import Label
 from appliance.cards.pairing import Claim
 from appliance.cards.spans import PARTING, Span, on_one_row
-from appliance.cards.words import table
+from appliance.schema import SENSITIVE
+from appliance.values.languages import table
 from appliance.vision.types import Box, Glyph, Region
 
 # Gaps in heights of the line: between the parts of a date that is typed into a form, and between words. Bare numbers

@@ -12,7 +12,7 @@ from appliance.cards.labels import Label, cut_line
 from appliance.cards.pairing import Claim, pair
 from appliance.cards.recutting import parted_under_labels, rejoined, twinned, values_in_labels
 from appliance.cards.spans import Span
-from appliance.cards.words import languages
+from appliance.values.languages import languages
 from appliance.vision.types import Region
 
 _ETHIOPIAN_SIGNS = re.compile(r"(?i)ethiopia|addis ab|w[oe]reda|kebele|\+ ?251|\bE\. ?C\b")

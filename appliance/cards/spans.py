@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-from appliance.cards.scripts import Script, letter_script, script_of
+from appliance.values.scripts import Script, letter_script, script_of
 from appliance.vision.types import Box, Glyph, Region
 
 # What parts a label from its value, or one value from the next, and belongs to neither.

@@ -4,8 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from appliance.cards import reasons
-from appliance.cards.types import Signature
+from appliance.schema import Reason, Signature
 
 KEY_SUFFIXES = (".pem", ".pub", ".crt", ".cer", ".key", ".txt")
 _BLOCK = re.compile(r"-----BEGIN ((?:RSA )?PUBLIC KEY|CERTIFICATE)-----(.*?)-----END", re.DOTALL)
@@ -15,11 +14,11 @@ def signed_by_trusted(message: bytes, signature: bytes, folder: Path | None) -> 
     """Whether an installed key verifies an RS256 signature, and notes on what kept it from being checked."""
     files = _key_files(folder)
     if not files:
-        return "unknown_issuer", (reasons.NO_TRUSTED_KEY,)
+        return "unknown_issuer", (Reason.NO_TRUSTED_KEY,)
     verdicts = [_verdicts(file, message, signature) for file in files]
-    notes = () if all(verdicts) else (reasons.BAD_TRUST_FILE,)
+    notes = () if all(verdicts) else (Reason.BAD_TRUST_FILE,)
     if not any(verdicts):
-        return "unknown_issuer", (*notes, reasons.NO_TRUSTED_KEY)
+        return "unknown_issuer", (*notes, Reason.NO_TRUSTED_KEY)
     return "valid" if any(map(any, verdicts)) else "invalid", notes
 
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards import reasons
 from appliance.cards.opinions import Opinion
-from appliance.cards.scripts import squash
-from appliance.cards.types import Field, Status
+from appliance.schema import Field, Reason, Status
+from appliance.values.scripts import squash
 from appliance.vision.types import Box, Page
 
 # A value less likely than this to be right is flagged. docs/fields.md has the figures that it was set by.
@@ -23,8 +22,8 @@ def verdict(
     opinion: Opinion, box: Box | None, *, doubt: str = "", hidden: bool = False, source: str = "print"
 ) -> Field:
     best = opinion.best
-    unclear = reasons.UNCLEAR if opinion.chance < SURE else ""
-    reason = (reasons.HIDDEN if hidden and not best.verified else "") or best.doubt or unclear or doubt
+    unclear = Reason.UNCLEAR if opinion.chance < SURE else ""
+    reason = (Reason.HIDDEN if hidden and not best.verified else "") or best.doubt or unclear or doubt
     status: Status = "check" if reason else "verified" if best.verified else "read"
     rivals = [parse.value for parse, chance in opinion.ranked[1:] if chance >= WORTH_OFFERING and parse.value]
     alternatives = tuple(dict.fromkeys([*best.others, *rivals]))[:3] if reason else ()
@@ -48,10 +47,10 @@ def set_against(coded: Field, printed: Field | None, reason: str) -> Field:
         return coded
     both = replace(coded, box=printed.box or coded.box)
     if squash(coded.value) == squash(printed.value):
-        forged = coded.reason in (reasons.BAD_SIGNATURE, reasons.CHECK_DIGIT) and coded.source != "mrz"
+        forged = coded.reason in (Reason.BAD_SIGNATURE, Reason.CHECK_DIGIT) and coded.source != "mrz"
         return both if forged else verified(both)
     if coded.status == "check":
-        surer = printed.status != "check" and coded.reason != reasons.BAD_SIGNATURE
+        surer = printed.status != "check" and coded.reason != Reason.BAD_SIGNATURE
         return flagged(printed, reason, coded.value) if surer else flagged(both, coded.reason, printed.value)
     # Unclear print that is nearly the same is a misreading, not a disagreement.
     near = Levenshtein.normalized_similarity(coded.value, printed.value) >= 0.6

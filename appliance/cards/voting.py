@@ -14,9 +14,9 @@ from itertools import pairwise, product
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards import lexicon
 from appliance.cards.opinions import Opinion, Parse
-from appliance.cards.scripts import letter_script, tidy, western_digits
+from appliance.values import lexicon
+from appliance.values.scripts import letter_script, tidy, western_digits
 
 # Costs are negative logarithms. A mark is lost more easily than it is changed, and changed more easily than invented.
 MARK_INVENTED, MARK_LOST, MARK_CHANGED = 30, 18, 22  # in tenths

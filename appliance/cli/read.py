@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 import cv2
 
-from appliance.reader import readings_with_pictures
-from appliance.reading import Reading
+from appliance.api import readings_with_pictures
+from appliance.result import Reading
 from appliance.settings import load_settings
 from appliance.steps import stage_pictures
 from appliance.vision.types import Image

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import click
 
-from appliance.cards.types import FIELD_KEYS
 from appliance.errors import BadPictureError, KioskError, UsageError
 from appliance.records import Change, Guardian, open_store
 from appliance.records.backup import back_up, recovery_key, restore_backup
 from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.records.folder import RECOVERY_FILE
+from appliance.schema import FIELD_KEYS
 
 OTHER_KEYS = ("service_number", "consent", "guardian_name", "guardian_id_number", "guardian_phone")
 WARNINGS = {

@@ -7,8 +7,8 @@ import click
 from appliance.cards import taught
 from appliance.cards.taught.file import LARGEST_FILE
 from appliance.cards.taught.folder import checked_name
-from appliance.cards.types import Side
 from appliance.errors import UsageError
+from appliance.schema import Side
 from appliance.settings import load_settings
 
 
@@ -26,7 +26,7 @@ from appliance.settings import load_settings
 @click.option("--side", type=click.Choice(["front", "back"]), help="By default, the side with a portrait is the front.")
 def teach(name: str, image: str, pairs: tuple[str, ...], side: Side | None) -> None:
     """Learn a card type from one example and the values printed on it."""
-    from appliance.reader import read_card
+    from appliance.api import read_card
 
     values: dict[str, str] = {}
     for pair in pairs:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from appliance.cards.types import Side
 from appliance.counter.pairing import has_every_side, is_passport, same_holder, side_shown
 from appliance.counter.shots import Shot, Source
 from appliance.records import Record, Store
 from appliance.records.errors import ConflictError, NotFoundError, OtherPersonError
+from appliance.schema import Side
 
 # Longer than it takes to turn a card over; after it, a back is more likely the next customer's.
 _HAND_SECONDS = 180.0

@@ -9,10 +9,10 @@ from babel.core import get_global
 from flask import g
 from markupsafe import Markup, escape
 
-from appliance.cards.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 from appliance.counter import words
 from appliance.counter.languages import gettext as _
 from appliance.records.clock import LOCAL
+from appliance.values.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 
 _PHONES = ("phone", "service_number", "guardian_phone")
 _FAN_DIGITS = 16

@@ -5,12 +5,12 @@ from datetime import date
 
 from werkzeug.datastructures import MultiDict
 
-from appliance.cards import reasons
-from appliance.cards.values import BadValueError, normalise
 from appliance.counter.display import boxes
 from appliance.counter.words import FIELDS, LABELS
 from appliance.records import Change, Guardian, Record
 from appliance.records.editing import is_possible
+from appliance.schema import Reason
+from appliance.values.typed import BadValueError, normalise
 
 _PARSED_AS = {"guardian_name": "guardian_name", "guardian_id_number": "id_number", "guardian_phone": "phone"}
 
@@ -63,7 +63,7 @@ def read_form(form: MultiDict[str, str], record: Record, today: date) -> Edits:
         try:
             if (value := _typed_value(form, key, stored)) != stored:
                 if not is_possible(key, value, today):
-                    raise BadValueError(key, value, reasons.UNLIKELY_DATE)
+                    raise BadValueError(key, value, Reason.UNLIKELY_DATE)
                 values[key] = value
         except BadValueError as error:
             problems[key] = error.reason

@@ -1,9 +1,9 @@
 """Whether a reading belongs with a draft."""
 
-from appliance.cards.names import fold
-from appliance.cards.types import Side
-from appliance.reading import Reading
 from appliance.records import Record
+from appliance.result import Reading
+from appliance.schema import Side
+from appliance.values.names import fold
 
 _IDENTIFYING = ("id_number", "full_name", "full_name_ethiopic", "full_name_arabic")
 

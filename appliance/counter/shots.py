@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from appliance.api import read_card, readings_with_pictures
 from appliance.errors import KioskError
 from appliance.paths import SPECIMENS
-from appliance.reader import read_card, readings_with_pictures
-from appliance.reading import Reading
+from appliance.result import Reading
 from appliance.settings import Settings
 from appliance.vision.types import Image
 

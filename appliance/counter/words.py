@@ -1,28 +1,9 @@
 """What the pages call the keys that the other parts use."""
 
+from appliance import schema
 from appliance.counter.languages import N_
 
-FIELDS = {
-    "full_name_ethiopic": N_("Name in Amharic"),
-    "full_name": N_("Name in Latin letters"),
-    "full_name_arabic": N_("Name in Arabic letters"),
-    "sex": N_("Sex"),
-    "birth_date": N_("Date of birth"),
-    "nationality": N_("Nationality"),
-    "id_number": N_("ID number"),
-    "phone": N_("Phone"),
-    "region": N_("Region"),
-    "zone": N_("Zone or sub-city"),
-    "woreda": N_("Woreda"),
-    "kebele": N_("Kebele"),
-    "house_number": N_("House number"),
-    "address": N_("Address"),
-    "issue_date": N_("Date of issue"),
-    "expiry_date": N_("Date of expiry"),
-    "issue_place": N_("Place of issue"),
-    "place_of_origin": N_("Place of origin"),
-    "mother_name": N_("Mother’s name"),
-}
+FIELDS = {spec.key: spec.caption for spec in sorted(schema.FIELDS.values(), key=lambda spec: spec.shown)}
 # Asked at the counter, not printed on the card.
 ANSWERS = {
     "service_number": N_("Number of the new SIM"),

@@ -10,7 +10,6 @@ from appliance.capture import CaptureSettings, View
 from appliance.capture.device import Device
 from appliance.capture.sources import parse_source
 from appliance.capture.sources.base import AttentionError, DeviceError
-from appliance.cards import reasons
 from appliance.cards.privacy import PrivacySettings
 from appliance.cards.trust import signed_by_trusted
 from appliance.counter.settings import CounterSettings
@@ -24,6 +23,7 @@ from appliance.records import Store
 from appliance.records.clock import LOCAL
 from appliance.records.database import KIOSK_CURE
 from appliance.records.settings import StoreSettings
+from appliance.schema import Reason
 from appliance.settings import Settings, load_section, load_settings, settings_file
 from appliance.sync import sync_status
 from appliance.sync.enrolment import check_url
@@ -97,8 +97,8 @@ def settings_tables() -> Finding:
 def issuers(trust: Path) -> Finding:
     verdict, notes = signed_by_trusted(b"", b"", trust)
     cure = f"Put each issuer's RSA public key or certificate in the folder {trust}, as a .pem file."
-    if reasons.BAD_TRUST_FILE in notes:
-        return Finding("warn", reasons.BAD_TRUST_FILE, cure)
+    if Reason.BAD_TRUST_FILE in notes:
+        return Finding("warn", Reason.BAD_TRUST_FILE, cure)
     if verdict == "unknown_issuer":
         return Finding("warn", "No issuer's key is installed, so a forged QR code is not noticed.", cure)
     return Finding("ok", f"QR codes are checked against the keys in {trust}.")

@@ -4,22 +4,15 @@ import time
 from datetime import date, datetime
 from itertools import pairwise
 
-from appliance.cards.dates import ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 from appliance.headquarters.sequences import Ranges
 from appliance.records import Record
 from appliance.records.clock import LOCAL
+from appliance.schema import FIELDS
+from appliance.values.dates import ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 
 MOST_RANGES_SHOWN = 8
 _LABELS = {
-    "full_name_ethiopic": "Name in Ethiopic",
-    "full_name_arabic": "Name in Arabic",
-    "mother_name": "Mother's name",
-    "id_number": "ID number",
-    "birth_date": "Date of birth",
-    "issue_date": "Date of issue",
-    "expiry_date": "Date of expiry",
-    "issue_place": "Place of issue",
-    "zone": "Zone or sub-city",
+    **{key: spec.caption for key, spec in FIELDS.items()},
     "mrz": "Machine-readable document",
     "vn_cmnd": "Vietnamese CMND",
     "manual": "Typed by hand",

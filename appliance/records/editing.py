@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from appliance.cards import reasons, values
-from appliance.cards.names import fold
-from appliance.cards.types import FIELD_KEYS, Side
 from appliance.records.errors import BadValueError, OtherPersonError
 from appliance.records.joining import differences, join
-from appliance.records.record import ADDRESS_KEYS, NAME_KEYS, Change, Guardian, Record, SideInfo
+from appliance.records.record import Change, Guardian, Record, SideInfo
+from appliance.schema import ADDRESS_KEYS, FIELD_KEYS, NAME_KEYS, Reason, Side
+from appliance.values import typed
+from appliance.values.names import fold
 
 ADULT_AGE = 18
 
@@ -56,7 +56,7 @@ def with_change(record: Record, change: Change, today: date) -> Record:
         if text != fields.get(key, "") or key in record.doubts:
             fields[key] = _normalise(key, text)
             if fields[key] != record.fields.get(key) and not is_possible(key, fields[key], today):
-                raise BadValueError(key, reasons.UNLIKELY_DATE)
+                raise BadValueError(key, Reason.UNLIKELY_DATE)
             settled.add(key)
     record = replace(
         record,
@@ -109,8 +109,8 @@ def card_warnings(record: Record, today: date) -> list[str]:
 
 def _normalise(key: str, text: str, form: str = "") -> str:
     try:
-        return values.normalise(form or key, text.encode(errors="replace").decode())
-    except values.BadValueError as error:
+        return typed.normalise(form or key, text.encode(errors="replace").decode())
+    except typed.BadValueError as error:
         raise BadValueError(key, error.reason) from error
 
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from appliance.cards.types import FIELD_KEYS
 from appliance.errors import UsageError
 from appliance.records.errors import DiskFullError
+from appliance.schema import FIELD_KEYS
 
 if TYPE_CHECKING:
     from appliance.records.store import Store

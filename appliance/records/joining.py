@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 from rapidfuzz import fuzz
 
-from appliance.cards import reasons
-from appliance.cards.names import fold, same_name
-from appliance.cards.types import FIELD_KEYS, Side
 from appliance.errors import BadPictureError
-from appliance.records.record import NAME_KEYS, ReadField, Record, SideInfo
-from appliance.vision.types import Box
+from appliance.records.record import ReadField, Record, SideInfo
+from appliance.schema import FIELD_KEYS, NAME_KEYS, Box, Reason, Side
+from appliance.values.names import fold, same_name
 
 if TYPE_CHECKING:
-    from appliance.reading import Reading
+    from appliance.result import Reading
 
 # A misread leaves a value at least this like the true one; two people's names or numbers are seldom so alike.
 MISREAD_SIMILARITY = 75
@@ -119,7 +117,7 @@ def _reconcile(front: ReadField, back: ReadField) -> ReadField:
         value=best.value,
         status="check",
         confidence=min(shown.confidence, second.confidence),
-        reason=reasons.SIDES_DISAGREE,
+        reason=Reason.SIDES_DISAGREE,
         alternatives=tuple(value for value in others if value != best.value),
     )
 

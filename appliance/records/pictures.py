@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import cv2
 
-from appliance.cards.types import Side
 from appliance.errors import BadPictureError
+from appliance.schema import Side
 from appliance.vision.types import Image
 
 if TYPE_CHECKING:
-    from appliance.reading import Reading
+    from appliance.result import Reading
 
 KINDS = ("front", "back", "portrait", "signature")
 # High enough that a crop, enlarged for review, shows no ringing around small print.

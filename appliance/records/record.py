@@ -5,12 +5,10 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from appliance.cards.types import Side, Signature, Status
-from appliance.vision.types import Box
+from appliance.schema import NAME_KEYS, Box, Side, Signature, Status
+from appliance.schema.reasons import code_of, sentence_of
 
 State = Literal["draft", "confirmed", "synced", "erased"]
-NAME_KEYS = ("full_name", "full_name_ethiopic", "full_name_arabic")
-ADDRESS_KEYS = ("region", "zone", "woreda", "kebele", "house_number", "address")
 
 
 def write_time(moment: datetime) -> str:
@@ -34,11 +32,17 @@ class ReadField:
     box: Box | None = None  # in the pixels of that side's stored picture
     reason: str = ""
     alternatives: tuple[str, ...] = ()
+    reason_code: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reason_code", code_of(self.reason))
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "ReadField":
         box = Box(*stored["box"]) if stored["box"] else None
-        return replace(cls(**stored), box=box, alternatives=tuple(stored["alternatives"]))
+        # By its code, so that a reworded sentence is still translated.
+        reason = sentence_of(stored.get("reason_code", "")) or stored["reason"]
+        return replace(cls(**stored), box=box, reason=reason, alternatives=tuple(stored["alternatives"]))
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 
-from appliance.cards.names import fold
-from appliance.records.record import NAME_KEYS
+from appliance.schema import NAME_KEYS
+from appliance.values.names import fold
 
 # Nobody types more to find a name; a pasted page must not become a slow query.
 MOST_WORDS = 6

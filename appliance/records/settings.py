@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from appliance.cards.types import FIELD_KEYS
 from appliance.errors import UsageError
+from appliance.schema import FIELD_KEYS
+from appliance.schema.fields import REQUIRED_KEYS
 
 # What a record holds beside the card's fields, and may be required to.
 RECORD_KEYS = ("service_number", "consent")
@@ -12,7 +13,7 @@ RECORD_KEYS = ("service_number", "consent")
 @dataclass(frozen=True)
 class StoreSettings:
     # "full_name" is met by a name in any script, "address" by any part of an address.
-    required: tuple[str, ...] = ("full_name", "sex", "birth_date", "nationality", "id_number", "address")
+    required: tuple[str, ...] = REQUIRED_KEYS
     keep_pictures_days: float = 30.0  # from the receipt until the pictures leave the kiosk
     keep_records_days: float = 365.0  # from the receipt until the whole record does
     warn_below_mb: int = 500  # free space below which the disk is called low

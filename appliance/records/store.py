@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from typing import TYPE_CHECKING, Any, Self
 
-from appliance.cards.types import Side
 from appliance.records import rows
 from appliance.records.audit import Audit
 from appliance.records.clock import LOCAL, Clock
@@ -26,10 +25,11 @@ from appliance.records.pictures import pictures_of
 from appliance.records.record import Change, Record, write_time
 from appliance.records.search import match_expression, plain_number
 from appliance.records.settings import StoreSettings
+from appliance.schema import Side
 from appliance.settings import Settings, load_section, load_settings
 
 if TYPE_CHECKING:
-    from appliance.reading import Reading
+    from appliance.result import Reading
 
 CONFIRMED = "+state IN ('confirmed', 'synced')"
 PAGE = 200

@@ -1,12 +1,13 @@
 """What the vision stages hand to each other, and on to `cards`."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+
+from appliance.schema.box import Box as Box
 
 # 8-bit pixels, BGR unless a name says grey. The element type is left open because OpenCV's stubs leave it open.
 Image = NDArray[Any]
@@ -18,51 +19,6 @@ Fault = Literal["blur", "glare", "dark", "too_small", "cut_off"]
 # The long side of every flat card, in pixels: 380 dpi on an ID-1 card, where the smallest print is 15 pixels high.
 FLAT_SIZE = 1280
 _QUARTER_TURNS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
-
-
-class Box(NamedTuple):
-    """An upright rectangle on the flat card."""
-
-    left: float
-    top: float
-    right: float
-    bottom: float
-
-    @property
-    def width(self) -> float:
-        return self.right - self.left
-
-    @property
-    def height(self) -> float:
-        return self.bottom - self.top
-
-    @property
-    def centre(self) -> tuple[float, float]:
-        return (self.left + self.right) / 2, (self.top + self.bottom) / 2
-
-    @property
-    def area(self) -> float:
-        return max(self.width, 0) * max(self.height, 0)
-
-    def corners(self) -> Quad:
-        left, top, right, bottom = self
-        return np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
-
-    def grown(self, x: float, y: float) -> "Box":
-        return Box(self.left - x, self.top - y, self.right + x, self.bottom + y)
-
-    def meet(self, other: "Box") -> "Box":
-        """The part in both boxes; its area is 0 if there is none."""
-        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
-
-    def cut(self, image: Image) -> Image:
-        left, top, right, bottom = (max(round(edge), 0) for edge in self)
-        return image[top:bottom, left:right]
-
-    @staticmethod
-    def around(boxes: Iterable["Box"]) -> "Box":
-        lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-        return Box(min(lefts), min(tops), max(rights), max(bottoms))
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import cv2
 import pytest
 
 from appliance.capture import CaptureSettings, Station
-from appliance.cards.types import Field, Findings
-from appliance.reading import Reading
+from appliance.result import Reading
+from appliance.schema import Field, Findings
 from appliance.settings import Settings
 from tools.standins import desk
 

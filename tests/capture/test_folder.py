@@ -14,7 +14,7 @@ from appliance.capture.sources.base import DeviceError
 from appliance.capture.sources.folder import Folder
 from appliance.capture.sources.ledger import Ledger
 from appliance.errors import MissingModelError
-from appliance.reading import Reading
+from appliance.result import Reading
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "device"
 

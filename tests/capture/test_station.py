@@ -14,10 +14,10 @@ import pytest
 
 from appliance.capture import PROMPTS, CaptureSettings, Station, loops
 from appliance.capture.status import running_view
-from appliance.cards.types import Field, Findings
 from appliance.errors import KioskError, UsageError
 from appliance.paths import SPECIMENS
-from appliance.reading import Reading
+from appliance.result import Reading
+from appliance.schema import Field, Findings
 from appliance.settings import Settings
 from tools.standins.desk import face, laid, mat, under_a_hand
 
@@ -188,7 +188,7 @@ def test_a_camera_that_hangs_freezes_crashes_or_is_absent_is_shown_and_recovered
 
 
 def test_a_reader_that_never_returns_starves_the_watchdog(start, until, pictures, monkeypatch):
-    monkeypatch.setattr("appliance.capture.desk._STUCK_SECONDS", 0.2)
+    monkeypatch.setattr("appliance.capture.shared_state._STUCK_SECONDS", 0.2)
     shutil.copy(SPECIMENS / FRONT, pictures)
     released = threading.Event()
     station = start(f"folder:{pictures}", read=lambda image: released.wait(120) and Reading("", "no_card"))

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from appliance.capture import CaptureSettings, sight
-from appliance.capture.sight import Eye
+from appliance.capture import CaptureSettings, preview
+from appliance.capture.preview import Eye
 from appliance.capture.trigger import Trigger
 from tools.specimens import draw_card
 from tools.standins.desk import face, laid, mat, under_a_hand
@@ -97,8 +97,8 @@ def test_a_fault_that_cannot_be_mended_does_not_block_the_counter():
 
 def test_an_idle_desk_is_seldom_tracked_even_as_the_light_changes(monkeypatch):
     looks = []
-    track = sight.track_outline
-    monkeypatch.setattr(sight, "track_outline", lambda frame, near=None: looks.append(1) or track(frame, near))
+    track = preview.track_outline
+    monkeypatch.setattr(preview, "track_outline", lambda frame, near=None: looks.append(1) or track(frame, near))
     counter = Counter()
     for gain in (1.0, 1.1, 0.9):
         counter.shows(cv2.convertScaleAbs(mat(), alpha=gain), 3)

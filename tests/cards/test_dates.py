@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.cards import reasons
 from appliance.cards.date_grammar import DateGrammar
-from appliance.cards.dates import ETHIOPIAN_MONTHS, find_dates, geez_number, to_ethiopian, to_gregorian
+from appliance.schema import Reason
+from appliance.values.dates import ETHIOPIAN_MONTHS, find_dates, geez_number, to_ethiopian, to_gregorian
 
 DAYS = st.dates(date(1925, 1, 1), date(2025, 12, 31))
 IN_DOUBT = DateGrammar("birth_date", "ethiopian", certain=False)
@@ -70,7 +70,7 @@ def test_two_calendars_verify_only_the_same_day(day, ethiopian_first, slip):
     if slip == 0:
         assert (parse.value, parse.verified) == (day.isoformat(), True)
     else:
-        assert (parse.verified, parse.doubt) == (False, reasons.CALENDARS_DIFFER)
+        assert (parse.verified, parse.doubt) == (False, Reason.CALENDARS_DIFFER)
 
 
 @given(st.text("0123456789/-., |ጥርJan፲፱፻٣۴²", max_size=30))
@@ -81,7 +81,7 @@ def test_any_text_gives_real_days_or_none(text):
 
 def test_an_unmarked_date_offers_the_other_calendar():
     parse = best("07/01/1993")
-    assert (parse.value, parse.others, parse.doubt) == ("2000-09-17", ("1993-01-07",), reasons.CALENDAR_IN_DOUBT)
+    assert (parse.value, parse.others, parse.doubt) == ("2000-09-17", ("1993-01-07",), Reason.CALENDAR_IN_DOUBT)
 
 
 @pytest.mark.parametrize(
@@ -106,4 +106,4 @@ def test_foreign_forms(text):
 
 
 def test_a_number_that_lost_a_digit_is_doubted():
-    assert best("4/06/1990 G.C").doubt == reasons.ODD_FORM
+    assert best("4/06/1990 G.C").doubt == Reason.ODD_FORM

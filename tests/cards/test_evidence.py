@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from stdnum import verhoeff
 
-from appliance.cards import reasons
 from appliance.cards.opinions import spellings
 from appliance.cards.privacy import PrivacySettings
 from appliance.errors import MissingModelError, UsageError
+from appliance.schema import Reason
 from appliance.vision.types import Box, Code
 from tests.cards.pages import beside, flagged, in_line, line, read, the_same, values
 
@@ -44,7 +44,7 @@ def test_the_latin_name_settles_a_doubtful_syllable():
 
 def test_two_different_names_are_flagged():
     found = read(fayda(latin="Almaz Kebede Tadesse"))
-    assert flagged(found) == dict.fromkeys(["full_name", "full_name_ethiopic"], reasons.SCRIPTS_DIFFER)
+    assert flagged(found) == dict.fromkeys(["full_name", "full_name_ethiopic"], Reason.SCRIPTS_DIFFER)
 
 
 def test_no_word_list_overrules_clear_print():
@@ -58,13 +58,13 @@ def test_barcode_against_print():
     code = Code("Code128", FAN.encode(), Box(600, 680, 950, 750))
     assert read(fayda(), codes=[code]).fields["id_number"].status == "verified"
     number = read(fayda(number=OTHER_FAN), codes=[code]).fields["id_number"]
-    assert (number.value, number.reason, number.alternatives) == (FAN, reasons.CODE_DIFFERS, (OTHER_FAN,))
-    assert flagged(read(fayda(number="2" + FAN[1:]))) == {"id_number": reasons.CHECK_DIGIT}
+    assert (number.value, number.reason, number.alternatives) == (FAN, Reason.CODE_DIFFERS, (OTHER_FAN,))
+    assert flagged(read(fayda(number="2" + FAN[1:]))) == {"id_number": Reason.CHECK_DIGIT}
 
 
 def test_a_doubtful_digit_is_flagged_with_its_rival():
     found = read(phone("0911234567", {5: (0.6, {"8": 0.39})})).fields["phone"]
-    assert (found.value, found.reason, found.alternatives) == ("+251911234567", reasons.UNCLEAR, ("+251911284567",))
+    assert (found.value, found.reason, found.alternatives) == ("+251911234567", Reason.UNCLEAR, ("+251911284567",))
 
 
 @pytest.mark.parametrize(("second", "status"), [("0911234567", "read"), ("0911284567", "check")])
@@ -81,7 +81,7 @@ def test_a_clear_phone_number_is_read_once():
     assert asked == []
 
 
-@pytest.mark.parametrize(("left", "reason"), [(560, reasons.HIDDEN), (650, reasons.HIDDEN), (800, "")])
+@pytest.mark.parametrize(("left", "reason"), [(560, Reason.HIDDEN), (650, Reason.HIDDEN), (800, "")])
 def test_glare_on_a_value_or_where_it_may_go_on(left, reason):
     hidden = np.zeros((807, 1280), np.uint8)
     hidden[120:200, left : left + 60] = 1
@@ -90,7 +90,7 @@ def test_glare_on_a_value_or_where_it_may_go_on(left, reason):
 
 def test_dates_out_of_order():
     found = read(beside(("Issued", "15 May 2024"), ("Expires", "15 May 2021")))
-    assert flagged(found) == dict.fromkeys(["issue_date", "expiry_date"], reasons.UNLIKELY_DATE)
+    assert flagged(found) == dict.fromkeys(["issue_date", "expiry_date"], Reason.UNLIKELY_DATE)
 
 
 def is_masked(found, region, value):
@@ -162,9 +162,9 @@ def test_a_missing_pack_is_named_and_the_card_still_read():
         return region
 
     found = read(cmnd_name("LÊ VĂN SƠN"), reread=reread)
-    assert (values(found), found.notes) == ({"full_name": "LÊ VĂN SƠN"}, (reasons.MISSING_VIETNAMESE,))
+    assert (values(found), found.notes) == ({"full_name": "LÊ VĂN SƠN"}, (Reason.MISSING_VIETNAMESE,))
 
 
-@pytest.mark.parametrize(("number", "reason"), [("2468 5792", reasons.INCOMPLETE), ("246 835 792", "")])
+@pytest.mark.parametrize(("number", "reason"), [("2468 5792", Reason.INCOMPLETE), ("246 835 792", "")])
 def test_a_lone_gap_in_a_number_may_be_a_lost_digit(number, reason):
     assert read(beside(("ID No", number))).fields["id_number"].reason == reason

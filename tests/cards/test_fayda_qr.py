@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from appliance.cards import reasons
 from appliance.cards.fayda_qr import read_fayda_qr
+from appliance.schema import Reason
 from appliance.vision.types import Box, Code
 from tests.cards.pages import flagged, line, read, values
 
@@ -58,12 +58,12 @@ def test_a_signed_code_verifies_its_values(trust):
 def test_a_code_that_no_trusted_key_verifies_is_flagged(data, trust):
     found = back(data, trust=trust)
     assert found.signature == "invalid"
-    assert flagged(found) == dict.fromkeys(HOLDER, reasons.BAD_SIGNATURE)
+    assert flagged(found) == dict.fromkeys(HOLDER, Reason.BAD_SIGNATURE)
 
 
 def test_without_a_key_the_issuer_is_unknown(tmp_path):
     found = back(payload(), trust=tmp_path / "missing")
-    assert (found.signature, found.notes) == ("unknown_issuer", (reasons.NO_TRUSTED_KEY,))
+    assert (found.signature, found.notes) == ("unknown_issuer", (Reason.NO_TRUSTED_KEY,))
     assert {field.status for field in found.fields.values()} == {"read"}
 
 
@@ -72,7 +72,7 @@ def test_a_key_works_however_it_was_saved_and_a_bad_file_is_named(encoding, tmp_
     (tmp_path / "issuers.PEM").write_bytes((pem(OTHER_KEY) + pem(KEY)).replace("\n", " \r\n").encode(encoding))
     (tmp_path / "broken.pem").write_text(pem(KEY)[:90])
     found = back(payload(), trust=tmp_path)
-    assert (found.signature, found.notes) == ("valid", (reasons.BAD_TRUST_FILE,))
+    assert (found.signature, found.notes) == ("valid", (Reason.BAD_TRUST_FILE,))
 
 
 def test_the_key_file_itself_may_be_named(tmp_path):
@@ -109,12 +109,12 @@ def test_the_binary_form_is_read_but_not_trusted(trust):
     claims = cbor2.dumps({2: FAN, 169: {4: HOLDER["full_name"], 8: "19900515", 9: 2}})
     found = back(cbor2.dumps(cbor2.CBORTag(18, [b"", {}, claims, b"seal"])), trust=trust)
     assert (values(found), found.signature) == (HOLDER, "unknown_issuer")
-    assert flagged(found) == dict.fromkeys(HOLDER, reasons.UNSIGNED)
+    assert flagged(found) == dict.fromkeys(HOLDER, Reason.UNSIGNED)
 
 
 def test_another_form_is_said_to_be_unknown():
     found = back(b"https://example.org/card/1")
-    assert (found.notes, found.signature, found.fields) == ((reasons.UNKNOWN_QR,), None, {})
+    assert (found.notes, found.signature, found.fields) == ((Reason.UNKNOWN_QR,), None, {})
 
 
 def test_a_fin_in_the_fans_place_is_not_returned(trust):
@@ -123,7 +123,7 @@ def test_a_fin_in_the_fans_place_is_not_returned(trust):
 
 def test_a_genuine_code_on_another_persons_card(trust):
     found = back(payload(), line("Date of Birth: 16 May 1985", 40, 100), trust=trust)
-    assert flagged(found) == {"birth_date": reasons.CODE_DIFFERS}
+    assert flagged(found) == {"birth_date": Reason.CODE_DIFFERS}
 
 
 @pytest.mark.parametrize("label", ["አድራሻ | Address", "እድራሻቶAMNncOE"])

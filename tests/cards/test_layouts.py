@@ -1,10 +1,10 @@
 import pytest
 
-from appliance.cards import reasons
 from appliance.cards.card_types import card_sides
 from appliance.cards.kinds import KINDS
 from appliance.cards.labels import CLUE_ORDER
-from appliance.cards.words import languages
+from appliance.schema import Reason
+from appliance.values.languages import languages
 from tests.cards.pages import above, below, beside, flagged, in_line, line, read, the_same, values
 
 HOLDER = {
@@ -49,7 +49,7 @@ def test_a_missing_value_does_not_take_its_neighbours():
 def test_values_without_labels_are_guessed_and_flagged():
     found = read(beside(("", "Almaz Girma Tadesse"), ("", "Female"), *(("", value) for value in PRINTED[2:])))
     assert values(found) == HOLDER
-    assert flagged(found) == dict.fromkeys(["full_name", "id_number", "issue_date", "phone"], reasons.NO_LABEL)
+    assert flagged(found) == dict.fromkeys(["full_name", "id_number", "issue_date", "phone"], Reason.NO_LABEL)
 
 
 def test_a_faint_label_is_known_by_its_column():
@@ -62,7 +62,7 @@ def test_a_date_on_a_card_in_amharic_alone_is_ethiopian():
     found = read(beside(*rows))
     assert (found.fields["birth_date"].value, flagged(found)) == ("1990-05-15", {})
     bilingual = read(beside(("ሙሉ ስም / Name", rows[0][1]), ("የትውልድ ቀን / DOB", "07/09/1982")))
-    assert flagged(bilingual) == {"birth_date": reasons.CALENDAR_IN_DOUBT}
+    assert flagged(bilingual) == {"birth_date": Reason.CALENDAR_IN_DOUBT}
     marked = read(beside(("ሙሉ ስም / Name", rows[0][1]), ("Date of Birth (G.C)", "07/09/1982")))
     assert (marked.fields["birth_date"].value, flagged(marked)) == ("1982-09-07", {})
 
@@ -180,7 +180,7 @@ def test_the_data_files_use_only_known_keys():
 def test_an_unlisted_label_is_not_taken_for_a_listed_one_that_it_resembles():
     found = read(beside(("Date of Birth", "15 May 1990"), ("Date of Grant", "11 Sep 2023"), ("Gandr", "F")))
     assert values(found) == {"sex": "F", "birth_date": "1990-05-15", "issue_date": "2023-09-11"}
-    assert flagged(found)["issue_date"] == reasons.NO_LABEL
+    assert flagged(found)["issue_date"] == Reason.NO_LABEL
 
 
 @pytest.mark.parametrize("name", ["ሃይማኖት ግርማ ታደሰ", "ከተማ ግርማ ታደሰ", "ልደት ዙሞስ ታደሰ", "ግርማ ተክለ ሃይማኖት", "Saba Girma Tadesse"])

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from appliance.cards import reasons
 from appliance.cards.mrz import check_digit
+from appliance.schema import Reason
 from tests.cards.pages import LETTER, below, flagged, line, read, values
 
 # The specimens of ICAO Doc 9303, parts 4, 5 and 6.
@@ -93,7 +93,7 @@ def test_a_long_number_goes_on_in_the_optional_data():
 
 def test_a_cut_name_is_flagged_or_completed_from_the_print():
     rows = zone(passport(name="GEBREMEDHIN<<WELDEGIORGIS<TEKLEHAIMANOTAWI"))
-    assert flagged(read(rows)) == {"full_name": reasons.NAME_CUT}
+    assert flagged(read(rows)) == {"full_name": Reason.NAME_CUT}
     printed = below(("Surname", "GEBREMEDHIN"), ("Given Names", "WELDEGIORGIS TEKLEHAIMANOTAWI"))
     assert read(printed + rows).fields["full_name"].value == "WELDEGIORGIS TEKLEHAIMANOTAWI GEBREMEDHIN"
 
@@ -102,7 +102,7 @@ def test_the_print_verifies_or_contradicts_the_zone():
     rows = (("Surname", "TADESSE"), ("Given Names", "ALMAZ GIRMA"), ("Date of birth", "16 MAY 90"))
     found = read(below(*rows) + zone(passport()))
     assert found.fields["full_name"].status == "verified"
-    assert flagged(found) == {"birth_date": reasons.ZONE_DIFFERS}
+    assert flagged(found) == {"birth_date": Reason.ZONE_DIFFERS}
     assert found.fields["birth_date"].alternatives == ("1990-05-16",)
 
 

@@ -2,11 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.cards import reasons
-from appliance.cards.names import fold, same_name
-from appliance.cards.phones import find_phone, parse_phone
-from appliance.cards.types import FIELD_KEYS
-from appliance.cards.values import BadValueError, normalise
+from appliance.schema import FIELD_KEYS, Reason
+from appliance.values.names import fold, same_name
+from appliance.values.phones import find_phone, parse_phone
+from appliance.values.typed import BadValueError, normalise
 
 MOBILES = st.from_regex(r"(91|92|71)[0-9]{7}", fullmatch=True)
 
@@ -35,15 +34,15 @@ def test_typed_values(key, typed, stored):
 @pytest.mark.parametrize(
     ("key", "typed", "reason"),
     [
-        ("birth_date", "6/13/2016 E.C", reasons.NO_SUCH_DAY),
-        ("birth_date", "11/06/93", reasons.NOT_A_DATE),
-        ("birth_date", "11/06/19933", reasons.NOT_A_DATE),
-        ("birth_date", "about 11/06/1993", reasons.NOT_A_DATE),
-        ("phone", "091123456", reasons.NOT_A_PHONE),
-        ("sex", "X", reasons.NOT_A_SEX),
-        ("nationality", "ZZZ", reasons.NOT_A_COUNTRY),
-        ("full_name", "Abebe 2", reasons.NOT_A_NAME),
-        ("address", "a" * 201, reasons.TOO_LONG),
+        ("birth_date", "6/13/2016 E.C", Reason.NO_SUCH_DAY),
+        ("birth_date", "11/06/93", Reason.NOT_A_DATE),
+        ("birth_date", "11/06/19933", Reason.NOT_A_DATE),
+        ("birth_date", "about 11/06/1993", Reason.NOT_A_DATE),
+        ("phone", "091123456", Reason.NOT_A_PHONE),
+        ("sex", "X", Reason.NOT_A_SEX),
+        ("nationality", "ZZZ", Reason.NOT_A_COUNTRY),
+        ("full_name", "Abebe 2", Reason.NOT_A_NAME),
+        ("address", "a" * 201, Reason.TOO_LONG),
     ],
 )
 def test_a_bad_value_is_refused_by_name(key, typed, reason):
@@ -61,7 +60,7 @@ def test_what_is_stored_can_be_typed_again(key, typed):
     try:
         stored = normalise(key, typed)
     except BadValueError as error:
-        assert error.reason in reasons.ALL
+        assert error.reason in list(Reason)
     else:
         assert normalise(key, stored) == stored
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from appliance.cards import reasons
-from appliance.cards.types import Field, Findings
 from appliance.counter.shots import Shot
-from appliance.reading import Reading
+from appliance.result import Reading
+from appliance.schema import Field, Findings, Reason
 from appliance.vision.types import Box, FlatCard, Page, Region
 
 TSEHAY = {
@@ -20,7 +19,7 @@ ABEBE = {"full_name": "Abebe Kebede Alemu", "sex": "M", "birth_date": "1971-03-0
 HOME = {"nationality": "ETH", "region": "Oromia", "phone": "+251922334455"}
 
 
-def doubt(value, *alternatives, reason=reasons.UNCLEAR):
+def doubt(value, *alternatives, reason=Reason.UNCLEAR):
     return Field(value, 0.6, "check", box=Box(400, 100, 900, 150), reason=reason, alternatives=alternatives)
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from appliance.counter.desk import Desk
 from appliance.counter.shots import Shot
-from appliance.reading import Reading
 from appliance.records import Change
+from appliance.result import Reading
 from tests.counter.made import ABEBE, HOME, TSEHAY, back_of, shot
 from tests.counter.visitor import text
 

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from appliance.cards.types import FIELD_KEYS
 from appliance.counter import words
 from appliance.counter.languages import TRANSLATIONS
 from appliance.paths import WEB
+from appliance.schema import FIELD_KEYS
 from tests.counter.visitor import text
 from tools import messages
 

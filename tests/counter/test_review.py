@@ -3,11 +3,11 @@ import json
 
 import pytest
 
-from appliance.cards import reasons
 from appliance.counter.shots import decode
 from appliance.paths import SPECIMENS
 from appliance.records import Guardian
 from appliance.records.errors import DiskFullError
+from appliance.schema import Reason
 from tests.counter.made import ABEBE, HOME, TSEHAY, doubt, shot
 from tests.counter.visitor import doubts, review_form, text
 
@@ -31,11 +31,11 @@ def test_a_clean_draft_is_confirmed_unchanged_with_consent_and_number(clerk, kio
     [
         ({"consent": None}, "Ask the customer"),
         ({"service_number": ""}, "This is needed"),
-        ({"service_number": "12345"}, reasons.NOT_A_PHONE),
+        ({"service_number": "12345"}, Reason.NOT_A_PHONE),
         ({"id_number": ""}, "This is needed"),
-        ({"birth_date": "31/02/1990"}, reasons.NO_SUCH_DAY),
-        ({"birth_date": "11/06/2093"}, reasons.UNLIKELY_DATE),
-        ({"birth_date.ethiopian": "07/13/1982"}, reasons.NO_SUCH_DAY),
+        ({"birth_date": "31/02/1990"}, Reason.NO_SUCH_DAY),
+        ({"birth_date": "11/06/2093"}, Reason.UNLIKELY_DATE),
+        ({"birth_date.ethiopian": "07/13/1982"}, Reason.NO_SUCH_DAY),
     ],
 )
 def test_a_refusal_names_its_cause_and_loses_nothing(clerk, kiosk, draft, typed, complaint):
@@ -49,7 +49,7 @@ def test_a_doubt_comes_first_and_must_be_looked_at(clerk, kiosk):
     draft = draft_with(kiosk, region=doubt("Oromla", "Oromia"))
     page = clerk.review(draft)
     assert page.text.index('data-key="region"') < page.text.index('data-key="full_name_ethiopic"')
-    assert reasons.UNCLEAR in text(page)
+    assert Reason.UNCLEAR in text(page)
     assert "Orom<mark>i</mark>a" in page.text
     refused = clerk.submit(page, FINISH)
     assert (refused.status_code, doubts(refused)) == (422, ["region"])

@@ -76,13 +76,13 @@ def test_an_absent_or_unusable_issuers_key_warns(tmp_path):
     assert checks.issuers(SPECIMENS / "trust").level == "ok"
     assert "No issuer's key" in checks.issuers(tmp_path / "misspelt").detail
     (tmp_path / "issuer.pem").write_text("-----BEGIN PUBLIC KEY-----\nMIIB")
-    assert checks.issuers(tmp_path)[:2] == ("warn", checks.reasons.BAD_TRUST_FILE)
+    assert checks.issuers(tmp_path)[:2] == ("warn", checks.Reason.BAD_TRUST_FILE)
 
 
 def test_a_missing_model_and_a_reader_that_misreads_fail(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "MODELS", tmp_path)
     assert (examine("models").level, "outline" in examine("models").detail) == ("fail", True)
-    monkeypatch.setattr("appliance.reader.read_page", lambda *arguments: None)
+    monkeypatch.setattr("appliance.api.read_page", lambda *arguments: None)
     assert (examine("specimen").level, examine("specimen").detail[:9]) == ("fail", "0 of its ")
 
 

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from appliance.cards import reasons
-from appliance.cards.types import Field, Findings
-from appliance.reading import Reading
 from appliance.records import Change, open_store
+from appliance.result import Reading
+from appliance.schema import Field, Findings, Reason
 from appliance.settings import Settings
 from appliance.vision.types import Box, FlatCard, Page, Region
 
@@ -52,7 +51,7 @@ def reading():
         fields = {}
         for key, given in values.items():
             value, status, source = (*given, "print")[:3] if isinstance(given, tuple) else (given, "read", "print")
-            reason = reasons.UNCLEAR if status == "check" else ""
+            reason = Reason.UNCLEAR if status == "check" else ""
             fields[key] = Field(value, 0.9, status, source, Box(100, 20, 200, 40), reason)
         image = np.random.default_rng(len(values)).integers(0, 255, (160, 256, 3), np.uint8)
         has_portrait = side == "front" if portrait is None else portrait

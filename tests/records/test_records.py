@@ -2,9 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from appliance.cards import reasons
 from appliance.errors import BadPictureError
-from appliance.reading import Reading
 from appliance.records import Change, Guardian, open_store
 from appliance.records.errors import (
     BadValueError,
@@ -14,6 +12,8 @@ from appliance.records.errors import (
     OtherPersonError,
     WrongStateError,
 )
+from appliance.result import Reading
+from appliance.schema import Reason
 from appliance.vision.types import Box
 
 BY = {"by": "Almaz"}
@@ -38,7 +38,7 @@ def test_sides_that_disagree_are_doubted_with_both_values(store, reading):
     record = store.create([reading(**ABEBE), reading("back", **ABEBE | {"birth_date": "1990-07-02"})], **BY)
     assert record.doubts == ("birth_date",)
     assert record.read["birth_date"].alternatives == ("1990-07-02",)
-    assert record.to_json()["check"] == {"birth_date": reasons.SIDES_DISAGREE}
+    assert record.to_json()["check"] == {"birth_date": Reason.SIDES_DISAGREE}
 
 
 def test_a_signed_code_mends_doubtful_print_but_not_sure_print(store, reading):

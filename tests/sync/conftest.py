@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from werkzeug.serving import WSGIRequestHandler, make_server
 
-from appliance.cards.types import Field, Findings
 from appliance.headquarters.export import export_office
 from appliance.headquarters.kiosks import add_kiosk
 from appliance.headquarters.office import open_office
 from appliance.headquarters.server import create_app
-from appliance.reading import Reading
 from appliance.records import Change, open_store
+from appliance.result import Reading
+from appliance.schema import Field, Findings
 from appliance.settings import Settings
 from appliance.sync import enrol
 from appliance.vision.types import Box, FlatCard, Page, Region

@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.cards import taught as api
-from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import TeachingError, ValuesNotFoundError
-from appliance.cards.types import Findings
+from appliance.schema import SENSITIVE, Findings
 from appliance.vision.types import FlatCard
 from tests.teach.typeset import CARD, PORTRAIT, VALUES, card, line, read, same_again, taught, values_of
 

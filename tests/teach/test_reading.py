@@ -3,10 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from appliance.cards import reasons
-from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import with_taught
-from appliance.cards.types import Field, Findings
+from appliance.schema import SENSITIVE, Field, Findings, Reason
 from appliance.vision.types import Box, Page
 from tests.teach.typeset import CARD, ROWS, VALUES, card, doubts_of, line, read, same_again, taught, values_of
 
@@ -83,20 +81,20 @@ def test_a_date_copied_from_an_ethiopian_card_does_not_settle_its_calendar(tmp_p
     extra = [line("Addis Ababa, Ethiopia", 400, 100)]
     taught(tmp_path, card("Abebe Kebede Tola", "12/08/1984", extra=extra), {"birth_date": "12/08/1984"})
     findings = read(tmp_path, card(OTHER[0], "03/11/1990", extra=extra))
-    assert doubts_of(findings)["birth_date"] == reasons.CALENDAR_IN_DOUBT
+    assert doubts_of(findings)["birth_date"] == Reason.CALENDAR_IN_DOUBT
 
 
 def test_a_name_is_put_together_from_its_lines_in_the_order_given(tmp_path):
     taught(tmp_path, card("TOLA", "12.08.1964", "ABEBE"), {"full_name": "Abebe Tola"})
     assert values_of(read(tmp_path, card("GIRMA", "03.11.1990", "ANNA MARIA")))["full_name"] == "ANNA MARIA GIRMA"
-    assert doubts_of(read(tmp_path, card("", "03.11.1990", "ANNA")))["full_name"] == reasons.INCOMPLETE
+    assert doubts_of(read(tmp_path, card("", "03.11.1990", "ANNA")))["full_name"] == Reason.INCOMPLETE
 
 
 def test_values_that_share_a_line_are_counted_off_by_words(tmp_path):
     taught(tmp_path, card(), {"given": "Abebe", "father": "Kebede", "grandfather": "Tola"})
     found = values_of(read(tmp_path, card(*OTHER)))
     assert [found[key] for key in ("given", "father", "grandfather")] == OTHER[0].split()
-    assert doubts_of(read(tmp_path, card("Tigist Haile Mariam Wolde")))["father"] == reasons.INCOMPLETE
+    assert doubts_of(read(tmp_path, card("Tigist Haile Mariam Wolde")))["father"] == Reason.INCOMPLETE
 
 
 def test_a_value_printed_in_two_scripts_is_read_in_the_taught_one(tmp_path):
@@ -132,17 +130,17 @@ def test_a_line_that_the_layout_missed_is_read_from_its_place(folder):
 def test_a_value_that_takes_a_second_line_is_joined_and_flagged(folder):
     findings = read(folder, card("Tigist Hailemariam", extra=[line("Woldegiorgis", 158, 232)]))
     assert values_of(findings)["full_name"] == OTHER[0]
-    assert doubts_of(findings) == {"full_name": reasons.INCOMPLETE}
+    assert doubts_of(findings) == {"full_name": Reason.INCOMPLETE}
 
 
 def test_a_number_of_another_length_is_flagged(folder):
-    assert doubts_of(read(folder, card(*OTHER[:2], "LM-77300"))) == {"id_number": reasons.ODD_FORM}
+    assert doubts_of(read(folder, card(*OTHER[:2], "LM-77300"))) == {"id_number": Reason.ODD_FORM}
 
 
 def test_hidden_print_is_flagged(folder):
     hidden = np.zeros(CARD.image.shape[:2], np.uint8)
     hidden[190:235, 150:260] = 255
-    assert doubts_of(read(folder, card(*OTHER, hidden=hidden))) == {"full_name": reasons.HIDDEN}
+    assert doubts_of(read(folder, card(*OTHER, hidden=hidden))) == {"full_name": Reason.HIDDEN}
 
 
 def test_two_equal_values_in_the_example_leave_both_in_doubt_when_they_differ(tmp_path):
@@ -168,7 +166,7 @@ def test_what_the_kiosk_withholds_is_not_read_into_a_taught_field(folder):
 
 @pytest.mark.parametrize("own", [Findings("mrz"), Findings("fayda", "back", signature="invalid")])
 def test_cards_with_codes_keep_their_type_and_fields(folder, own):
-    coded = {"full_name": Field("Somebody Else", 0.5, "check", "qr", Box(0, 0, 9, 9), reasons.BAD_SIGNATURE)}
+    coded = {"full_name": Field("Somebody Else", 0.5, "check", "qr", Box(0, 0, 9, 9), Reason.BAD_SIGNATURE)}
     findings = with_taught(card(*OTHER), replace(own, fields=coded), folder, same_again, SENSITIVE)
     assert (findings.card_type, findings.side, findings.signature) == (own.card_type, own.side, own.signature)
     assert findings.fields["full_name"] == coded["full_name"]

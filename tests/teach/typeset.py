@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import install_type, with_taught
 from appliance.cards.taught.file import type_bytes
 from appliance.cards.taught.learning import learn
+from appliance.schema import SENSITIVE
 from appliance.vision.types import Box, FlatCard, Glyph, Page, Region
 
 CARD = FlatCard(np.full((807, 1280, 3), 230, np.uint8), Box(0, 0, 1280, 807).corners())

@@ -13,7 +13,7 @@ from pathlib import Path
 import cv2
 
 from appliance.capture import CaptureSettings, Station
-from appliance.capture.sight import Eye
+from appliance.capture.preview import Eye
 from appliance.capture.sources.base import shrink
 from appliance.capture.trigger import Trigger
 from appliance.settings import Settings

@@ -15,10 +15,9 @@ import cv2
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.kinds import SENSITIVE
 from appliance.cards.taught import TaughtType, TeachingError, list_types, teach, with_taught
 from appliance.cards.taught.matching import RECOGNISED, Seen, compare
-from appliance.cards.types import Findings
+from appliance.schema import SENSITIVE, Findings
 from appliance.vision.ocr import read_line
 from appliance.vision.page import read_page
 from appliance.vision.types import Page

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from appliance.cards.types import Field, Findings
 from appliance.headquarters.export import export_office
 from appliance.headquarters.kiosks import list_kiosks
 from appliance.headquarters.office import open_office
-from appliance.reading import Reading
 from appliance.records import Change, Store, open_store
 from appliance.records.clock import ask_machine
+from appliance.result import Reading
+from appliance.schema import Field, Findings
 from appliance.settings import Settings
 from appliance.sync.envelope import digest
 from appliance.sync.exchange import Exchange

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from appliance.cards.values import normalise
 from appliance.headquarters import kiosks
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.office import Office, open_office
@@ -18,6 +17,7 @@ from appliance.headquarters.recovery import recover
 from appliance.settings import Settings
 from appliance.sync import enrol
 from appliance.sync.enrolment import short_name
+from appliance.values.typed import normalise
 from tools.faults import jobs
 from tools.faults.children import Child, Ending, Harm
 from tools.faults.forgery import STICK_FAULTS, forged_packet, forged_receipt, harm_stick

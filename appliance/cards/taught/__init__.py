@@ -8,12 +8,12 @@ from appliance.cards.taught.errors import TeachingError, ValuesNotFoundError
 from appliance.cards.taught.file import parse_type, type_bytes
 from appliance.cards.taught.folder import checked_name, install_type, list_types, remove_type
 from appliance.cards.taught.types import TaughtType
-from appliance.cards.types import Findings, Side
+from appliance.schema import Findings, Side
 from appliance.vision.types import Page
 
 if TYPE_CHECKING:
     from appliance.cards.spans import Reread
-    from appliance.reading import Reading
+    from appliance.result import Reading
 
 __all__ = [
     "TaughtType",

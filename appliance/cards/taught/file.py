@@ -8,7 +8,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from appliance.cards.taught.errors import TeachingError
 from appliance.cards.taught.types import PAPER_GRID, TaughtType
-from appliance.cards.values import DATE_KEYS
+from appliance.schema import DATE_KEYS
 from appliance.vision.types import Box
 
 FORMAT = "idkiosk card type"

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from appliance.cards import reasons
-from appliance.cards.dates import find_dates, mended
 from appliance.cards.spans import Reread, Span, around, on_one_row, text_of
 from appliance.cards.taught.lanes import WIDE_GAP, Lane, atoms_of, joined, share_of, words_of
 from appliance.cards.taught.matching import Match
 from appliance.cards.taught.places import WORD_SPACE
 from appliance.cards.taught.types import Form, Place
+from appliance.schema import Reason
+from appliance.values.dates import find_dates, mended
 from appliance.vision.types import Box, Region
 
 # All in heights of the line. Typed values wander this far above or below their row, and this far along it.
@@ -117,9 +117,9 @@ class Finder:
         box = Box.around(box for box, _ in run)
         beyond = [other for other, _ in row if other.left >= room.right]
         cut_short = bool(beyond) and beyond[0].left - box.right < 0.6 * WORD_SPACE * size
-        doubt = reasons.INCOMPLETE if cut_short or box.left < room.left - OVERHANG * size else ""
+        doubt = Reason.INCOMPLETE if cut_short or box.left < room.left - OVERHANG * size else ""
         if max(box.left - start, start - box.right) > OFF_THE_START * size:
-            doubt = reasons.NO_LABEL
+            doubt = Reason.NO_LABEL
         spans = joined(atom for _, atom in run)
         if lane.right_to_left and form.script != "arabic":
             spans.reverse()
@@ -137,7 +137,7 @@ class Finder:
             near = line.box.grown(OFF_THE_START * room.height, 0.2 * room.height)
             new = not any(near.left < x < near.right and near.top < y < near.bottom for x, y in taken)
             if line.turn == lane.turn == 0 and below and alike and new and box.right > last.left:
-                return Found([*found.spans, span], reasons.INCOMPLETE)
+                return Found([*found.spans, span], Reason.INCOMPLETE)
         return found
 
 
@@ -180,7 +180,7 @@ def _narrowed(found: Found, place: Place, form: Form) -> Found:
         for span in spans:
             kept += [span.part(0, min(end, len(span.text)))] if end > 0 else []
             end -= len(span.text) + 1
-        return Found(kept, "" if doubt == reasons.INCOMPLETE else doubt)
+        return Found(kept, "" if doubt == Reason.INCOMPLETE else doubt)
     if form.script:
         parts = [part for span in spans for part in span.by_script()]
         spans = [part for part in parts if part.script in (None, form.script)] or spans
@@ -191,7 +191,7 @@ def _narrowed(found: Found, place: Place, form: Form) -> Found:
         if closed and sum(sign.isalnum() for word in words[before:end] for sign in word.text) == _signs(form):
             return Found(joined(words[before:end]), doubt)
     if own:
-        doubt = doubt or (reasons.INCOMPLETE if len(words) != before + own + after else "")
+        doubt = doubt or (Reason.INCOMPLETE if len(words) != before + own + after else "")
         spans = joined(words[before : before + own] if after else words[before:]) or spans
     return Found([_closed(span) for span in spans], doubt)
 

@@ -8,10 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from appliance.cards.card_types import card_sides
-from appliance.cards.scripts import tidy
 from appliance.cards.taught.errors import TeachingError
 from appliance.cards.taught.file import LARGEST_FILE, parse_type, type_bytes
 from appliance.cards.taught.types import TaughtType
+from appliance.values.scripts import tidy
 
 _NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 _log = logging.getLogger(__name__)

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from appliance.cards import grammars, reasons
+from appliance.cards import grammars
 from appliance.cards.date_grammar import DateGrammar, believable
-from appliance.cards.dates import Calendar, PrintedDate, mended
 from appliance.cards.opinions import Grammar, Parse
-from appliance.cards.scripts import tidy, western_digits
 from appliance.cards.spans import PARTING
 from appliance.cards.taught.types import Form, Order
-from appliance.cards.values import DATE_KEYS, plain_number
+from appliance.schema import DATE_KEYS, Reason
+from appliance.values.dates import Calendar, PrintedDate, mended
+from appliance.values.scripts import tidy, western_digits
+from appliance.values.typed import plain_number
 
 # A shorter number, such as a house's, has no form that the next card would share.
 SHORTEST_SHAPE = 5
@@ -65,14 +66,14 @@ class ShapedNumber:
         wanted = [sign for sign in self.shape if sign in "9A"]
         if len(signs) != len(wanted):
             value = plain_number(text) if self.is_id else text
-            yield Parse(value, OTHER_LENGTH if wanted else 1.0, doubt=reasons.ODD_FORM if wanted else "")
+            yield Parse(value, OTHER_LENGTH if wanted else 1.0, doubt=Reason.ODD_FORM if wanted else "")
             return
         signs = [_TWINS[kind].get(sign, sign) for sign, kind in zip(signs, wanted, strict=True)]
         others = sum(sign.isdecimal() != (kind == "9") for sign, kind in zip(signs, wanted, strict=True))
         rest = iter(signs)
         value = "".join(next(rest) if sign in "9A" else sign for sign in self.shape)
         moved = _groups(text) != _groups(value) and len(_groups(text)) == len(_groups(value))
-        doubt = reasons.ODD_FORM if others or moved else ""
+        doubt = Reason.ODD_FORM if others or moved else ""
         value = text if moved else value
         yield Parse(plain_number(value) if self.is_id else value, OTHER_SIGN**others, doubt=doubt)
 
@@ -104,4 +105,4 @@ class OrderedDate:
         printed = PrintedDate(int(parts["y"]), int(parts["m"]), int(parts["d"]), 0, len(text))
         if day := printed.on(self.calendar, latest=latest):
             likely = earliest <= day <= latest
-            yield Parse(day.isoformat(), 1.0 if likely else OTHER_LENGTH, doubt="" if likely else reasons.UNLIKELY_DATE)
+            yield Parse(day.isoformat(), 1.0 if likely else OTHER_LENGTH, doubt="" if likely else Reason.UNLIKELY_DATE)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from appliance.cards.scripts import letter_script, script_of
 from appliance.cards.spans import Span, levelled, mirrored
+from appliance.values.scripts import letter_script, script_of
 from appliance.vision.types import Box, Page, Region
 
 # Words further apart than this many heights of their line are not one value.

@@ -6,9 +6,6 @@ from dataclasses import replace
 from datetime import date
 
 from appliance.cards import interpret
-from appliance.cards.dates import CALENDARS, find_dates
-from appliance.cards.kinds import SENSITIVE
-from appliance.cards.scripts import script_of, squash, tidy, western_digits
 from appliance.cards.spans import Reread, Span, around
 from appliance.cards.taught.errors import TeachingError, ValuesNotFoundError
 from appliance.cards.taught.file import KEY, MOST_FIELDS, MOST_LINES_A_VALUE
@@ -18,8 +15,10 @@ from appliance.cards.taught.lanes import lines_of, share_of
 from appliance.cards.taught.places import places_of
 from appliance.cards.taught.sightings import Sighting, as_date, as_printed, by_meaning, overlap
 from appliance.cards.taught.types import Form, Slot, TaughtType
-from appliance.cards.types import Field, Side
-from appliance.cards.values import DATE_KEYS, LONGEST, NAME_KEYS, PHONE_KEYS, BadValueError, normalise
+from appliance.schema import DATE_KEYS, NAME_KEYS, SENSITIVE, Field, Side
+from appliance.values.dates import CALENDARS, find_dates
+from appliance.values.scripts import script_of, squash, tidy, western_digits
+from appliance.values.typed import LONGEST, PHONE_KEYS, BadValueError, normalise
 from appliance.vision.types import Page, Region
 from appliance.withholding import MARK
 
@@ -101,10 +100,14 @@ def _sightings(key: str, value: str, lines: Sequence[Region], untaught: Field | 
     elif key in ("sex", "nationality", *PHONE_KEYS):
         form = Form("sex" if key == "sex" else "nationality" if key == "nationality" else "phone")
         found = by_meaning(key, _stored(key, value), form, lines)
-    elif key == "id_number" or (key not in NAME_KEYS and shape_of(value) and not re.search(r"[^\W\d]{3} ", value)):
+    elif key == "id_number" or (
+        key not in (*NAME_KEYS, "mother_name") and shape_of(value) and not re.search(r"[^\W\d]{3} ", value)
+    ):
         found = as_printed(value, Form("number", shape=shape_of(western_digits(value))), lines)
     else:
-        found = as_printed(value, Form("name" if key in NAME_KEYS else "words", script_of(value)), lines)
+        found = as_printed(
+            value, Form("name" if key in (*NAME_KEYS, "mother_name") else "words", script_of(value)), lines
+        )
     if key not in DATE_KEYS and _ISO_DATE.fullmatch(value) and all(sighting.misread for sighting in found):
         found += as_date(key, date.fromisoformat(_stored("birth_date", value)), lines)
     if untaught and (box := untaught.box):

@@ -4,33 +4,30 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 
-from appliance.cards import reasons
-from appliance.cards.kinds import SENSITIVE
-from appliance.cards.scripts import squash
 from appliance.cards.spans import Reread, around
 from appliance.cards.taught.finding import Finder
 from appliance.cards.taught.lanes import lines_of, share_of
 from appliance.cards.taught.matching import CERTAIN, Match
 from appliance.cards.taught.slot_reader import SlotReader, doubted
 from appliance.cards.taught.types import Slot
-from appliance.cards.types import FIELD_KEYS, Field, Findings
-from appliance.cards.values import DATE_KEYS, NAME_KEYS
 from appliance.cards.verdicts import flagged
+from appliance.schema import DATE_KEYS, FIELD_KEYS, NAME_KEYS, SENSITIVE, Field, Findings, Reason
+from appliance.values.scripts import squash
 from appliance.vision.types import Box, Page
 
 # These are read from their codes and check digits, so a taught type may only add what they lack.
 SELF_CHECKING = ("fayda", "mrz")
 # Doubts that knowing a value's place and form does nothing to settle.
 LASTING_DOUBTS = (
-    *(reasons.SCRIPTS_DIFFER, reasons.CALENDARS_DIFFER, reasons.PRINTINGS_DIFFER),
-    *(reasons.CODE_DIFFERS, reasons.ZONE_DIFFERS, reasons.CHECK_DIGIT),
+    *(Reason.SCRIPTS_DIFFER, Reason.CALENDARS_DIFFER, Reason.PRINTINGS_DIFFER),
+    *(Reason.CODE_DIFFERS, Reason.ZONE_DIFFERS, Reason.CHECK_DIGIT),
 )
 # Doubts that they do settle.
 SETTLED_DOUBTS = (
-    *(reasons.NO_LABEL, reasons.INCOMPLETE, reasons.ODD_FORM),
-    *(reasons.CALENDAR_IN_DOUBT, reasons.ORDER_IN_DOUBT),
+    *(Reason.NO_LABEL, Reason.INCOMPLETE, Reason.ODD_FORM),
+    *(Reason.CALENDAR_IN_DOUBT, Reason.ORDER_IN_DOUBT),
 )
-MISSING_PACK = {"vie": reasons.MISSING_VIETNAMESE, "ara": reasons.MISSING_ARABIC, "urd": reasons.MISSING_URDU}
+MISSING_PACK = {"vie": Reason.MISSING_VIETNAMESE, "ara": Reason.MISSING_ARABIC, "urd": Reason.MISSING_URDU}
 
 
 def merged(page: Page, findings: Findings, match: Match, reread: Reread, withhold: Collection[str]) -> Findings:
@@ -43,7 +40,7 @@ def merged(page: Page, findings: Findings, match: Match, reread: Reread, withhol
     wanted = [slot for slot in wanted if not reader.confirms(slot, findings.fields.get(slot.key))]
     taught = {slot.key: found for slot in wanted if (found := reader.field(slot))}
     if match.likeness < CERTAIN:
-        taught = {key: doubted(found, reasons.NO_LABEL) for key, found in taught.items()}
+        taught = {key: doubted(found, Reason.NO_LABEL) for key, found in taught.items()}
 
     fields = {key: own for key, own in findings.fields.items() if not _lies_in(own, [box for _, box in sensitive])}
     if findings.card_type in SELF_CHECKING or findings.signature:
@@ -51,20 +48,20 @@ def merged(page: Page, findings: Findings, match: Match, reread: Reread, withhol
     for slot in slots:
         box = taught[slot.key].box if slot.key in taught and slot.key in FIELD_KEYS else None
         claims = [key for key, own in fields.items() if box and key != slot.key and _lies_in(own, [box])]
-        for key in (key for key in claims if not {key, slot.key} <= set(NAME_KEYS)):
+        for key in (key for key in claims if not {key, slot.key} <= {*NAME_KEYS, "mother_name"}):
             if slot.by_label and fields[key].status != "check":
                 # The example's label agreed with the teacher, and this card's does not.
-                taught[slot.key] = doubted(taught[slot.key], reasons.NO_LABEL)
+                taught[slot.key] = doubted(taught[slot.key], Reason.NO_LABEL)
             elif key not in taught:
                 del fields[key]
     for slot in slots:
         if slot.key in taught:
             fields[slot.key] = _better(taught[slot.key], fields.get(slot.key), slot)
         elif slot.key in fields and fields[slot.key].source == "print" and not slot.by_label:
-            fields[slot.key] = doubted(fields[slot.key], reasons.NO_LABEL)
+            fields[slot.key] = doubted(fields[slot.key], Reason.NO_LABEL)
     for earlier, later in pairwise(key for key in DATE_KEYS if key in fields):
         if fields[earlier].value >= fields[later].value and "check" not in (fields[k].status for k in (earlier, later)):
-            fields |= {key: flagged(fields[key], reasons.UNLIKELY_DATE) for key in (earlier, later)}
+            fields |= {key: flagged(fields[key], Reason.UNLIKELY_DATE) for key in (earlier, later)}
     fields = {key: fields[key] for key in (*FIELD_KEYS, *fields) if key in fields}
     notes = (*findings.notes, *(MISSING_PACK[pack] for pack in reader.again.missing_packs))
     findings = replace(findings, notes=tuple(dict.fromkeys(notes)))
@@ -105,4 +102,4 @@ def _better(taught: Field, own: Field | None, slot: Slot) -> Field:
         return flagged(taught, own.reason, own.value) if own.reason in LASTING_DOUBTS else taught
     if taught.status == "check":
         return flagged(own, taught.reason, taught.value)
-    return flagged(taught, reasons.UNCLEAR, own.value)
+    return flagged(taught, Reason.UNCLEAR, own.value)

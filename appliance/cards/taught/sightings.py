@@ -8,13 +8,13 @@ from itertools import product
 
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards.dates import CALENDARS, find_dates, mended, to_ethiopian
 from appliance.cards.opinions import weigh
-from appliance.cards.scripts import spell_out, western_digits
 from appliance.cards.spans import Span
 from appliance.cards.taught.forms import grammar_of
 from appliance.cards.taught.lanes import atoms_of, words_of
 from appliance.cards.taught.types import Form, Order
+from appliance.values.dates import CALENDARS, find_dates, mended, to_ethiopian
+from appliance.values.scripts import spell_out, western_digits
 from appliance.vision.types import Box, Region
 
 ORDERS: tuple[Order, ...] = ("dmy", "ymd", "mdy")

@@ -2,19 +2,19 @@
 
 import re
 
-from appliance.cards import grammars, reasons
+from appliance.cards import grammars
 from appliance.cards.opinions import Opinion, decide, with_lookalikes
-from appliance.cards.scripts import squash
 from appliance.cards.second_opinions import SecondOpinions
 from appliance.cards.spans import Span, around, text_of
 from appliance.cards.taught.finding import Finder, Found
 from appliance.cards.taught.forms import grammar_of
 from appliance.cards.taught.lanes import share_of
 from appliance.cards.taught.types import Place, Slot
-from appliance.cards.types import Field
 from appliance.cards.verdicts import flagged, is_hidden, verdict
 from appliance.cards.voting import vote
-from appliance.cards.words import languages
+from appliance.schema import Field, Reason
+from appliance.values.languages import languages
+from appliance.values.scripts import squash
 from appliance.vision.types import Box, Page
 
 # So many letters that only Vietnamese has show that a card is in Vietnamese.
@@ -49,7 +49,7 @@ class SlotReader:
         found = self._read(slot, slot.places)
         rivals = [self._read(slot, (place,)) for place in slot.rivals]
         others = [rival.value for rival in rivals if rival and found and squash(rival.value) != squash(found.value)]
-        return flagged(found, reasons.NO_LABEL, *others) if found and others else found
+        return flagged(found, Reason.NO_LABEL, *others) if found and others else found
 
     def _read(self, slot: Slot, places: tuple[Place, ...]) -> Field | None:
         parts = [self.finder.find(place, slot.form) for place in places]
@@ -66,17 +66,17 @@ class SlotReader:
         if not first or not second:
             # Print that only one way of looking finds may be a pattern in the paper.
             formed = slot.form.kind == "date" or slot.form.shape
-            return first or (second and (second if formed else doubted(second, reasons.INCOMPLETE)))
+            return first or (second and (second if formed else doubted(second, Reason.INCOMPLETE)))
         if first.status != "check":
             return second if second.status != "check" else first
-        if first.reason in (reasons.UNCLEAR, reasons.HIDDEN) and second.status != "check" and len(after) <= len(before):
+        if first.reason in (Reason.UNCLEAR, Reason.HIDDEN) and second.status != "check" and len(after) <= len(before):
             # One more try that happens to look clear does not undo three that did not.
             return flagged(second, first.reason, first.value)
-        longer = len(after) > len(before) and second.reason != reasons.ODD_FORM
+        longer = len(after) > len(before) and second.reason != Reason.ODD_FORM
         return second if second.status != "check" or longer or second.confidence > first.confidence else first
 
     def _judged(self, slot: Slot, places: tuple[Place, ...], parts: list[Found]) -> Field | None:
-        doubts = [part.doubt if part.spans else reasons.INCOMPLETE for part in parts]
+        doubts = [part.doubt if part.spans else Reason.INCOMPLETE for part in parts]
         found = Found([span for part in parts for span in part.spans], next(filter(None, doubts), ""))
         if not found.spans:
             return None
@@ -94,7 +94,7 @@ class SlotReader:
             hidden = hidden or is_hidden(self.page, opening, place.turn)
         unlabelled = any(self.finder.lacks_label(place) for place in places)
         return verdict(
-            opinion, around(found.spans), doubt=found.doubt or (reasons.NO_LABEL if unlabelled else ""), hidden=hidden
+            opinion, around(found.spans), doubt=found.doubt or (Reason.NO_LABEL if unlabelled else ""), hidden=hidden
         )
 
     def _opinion(self, slot: Slot, spans: list[Span]) -> Opinion:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from appliance.cards.dates import Calendar
-from appliance.cards.scripts import Script
-from appliance.cards.types import Side
+from appliance.schema import Side
+from appliance.values.dates import Calendar
+from appliance.values.scripts import Script
 from appliance.vision.types import Box, RegionKind
 
 Kind = Literal["name", "words", "number", "date", "sex", "nationality", "phone"]

@@ -3,10 +3,10 @@
 from flask import Blueprint, Response, abort, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.cards.types import Side
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
 from appliance.counter.shots import WHOLE, BadCornersError, Source
+from appliance.schema import Side
 
 pages = Blueprint("corners", __name__)
 

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.cards.types import Side
 from appliance.counter import display
 from appliance.counter.form import Edits, read_form, values_of
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import N_
 from appliance.counter.languages import gettext as _
-from appliance.counter.sheet import make_sheet
+from appliance.counter.review_rows import make_sheet
 from appliance.counter.words import FIELDS
 from appliance.records import Record
 from appliance.records.errors import ConflictError
+from appliance.schema import Side
 
 pages = Blueprint("review", __name__, url_prefix="/records/<record>")
 

@@ -4,7 +4,6 @@ from flask import Blueprint, abort, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from appliance.cards import taught
-from appliance.cards.types import Side
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
 from appliance.counter.pages.access import new_pin, staff_problem
@@ -14,6 +13,7 @@ from appliance.counter.words import FIELDS
 from appliance.errors import KioskError
 from appliance.records import Record
 from appliance.records.errors import BadValueError
+from appliance.schema import Side
 
 pages = Blueprint("supervisor", __name__, url_prefix="/manage")
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.cards.values import normalise
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
 from appliance.counter.sticks import NO_STICK, enrolment_files, write_file
@@ -18,6 +17,7 @@ from appliance.records.backup import back_up
 from appliance.records.clock import LOCAL
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.sync import enrol, find_sticks
+from appliance.values.typed import normalise
 
 pages = Blueprint("upkeep", __name__, url_prefix="/manage")
 

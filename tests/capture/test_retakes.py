@@ -1,7 +1,6 @@
-from appliance.capture import tries
-from appliance.cards import reasons
-from appliance.cards.types import Field, Findings
-from appliance.reading import Reading
+from appliance.capture import retakes
+from appliance.result import Reading
+from appliance.schema import Field, Findings, Reason
 
 
 def reading(side="front", signature=None, source="print", **values):
@@ -16,33 +15,33 @@ def reading(side="front", signature=None, source="print", **values):
 def test_another_picture_is_tried_only_while_there_is_doubt_and_progress():
     sure, one_doubt = reading(sex="F", full_name="Almaz"), reading(sex="F", full_name="Almaz?")
     two_doubts = reading(sex="F?", full_name="Almaz?")
-    assert not tries.worth_another([sure])
-    assert tries.worth_another([one_doubt])
-    assert tries.worth_another([two_doubts, one_doubt])
-    assert not tries.worth_another([one_doubt, one_doubt])
+    assert not retakes.worth_another([sure])
+    assert retakes.worth_another([one_doubt])
+    assert retakes.worth_another([two_doubts, one_doubt])
+    assert not retakes.worth_another([one_doubt, one_doubt])
 
 
 def test_a_signature_that_cannot_be_verified_is_no_reason_for_another_picture():
-    assert not tries.worth_another([reading(signature="unknown_issuer", source="qr", full_name="Almaz?")])
+    assert not retakes.worth_another([reading(signature="unknown_issuer", source="qr", full_name="Almaz?")])
 
 
 def test_the_reading_with_most_sure_fields_is_chosen():
-    place, best = tries.choose([reading(sex="F", full_name="Alniaz?"), reading(sex="F", full_name="Almaz")])
+    place, best = retakes.choose([reading(sex="F", full_name="Alniaz?"), reading(sex="F", full_name="Almaz")])
     assert (place, best.fields["full_name"].value, best.fields["full_name"].status) == (1, "Almaz", "read")
 
 
 def test_a_value_that_two_pictures_are_differently_sure_of_is_flagged():
-    _, best = tries.choose([reading(sex="F?", id_number="1234"), reading(sex="F", id_number="1284")])
+    _, best = retakes.choose([reading(sex="F?", id_number="1234"), reading(sex="F", id_number="1284")])
     field = best.fields["id_number"]
-    assert (field.status, field.reason, field.alternatives) == ("check", reasons.READINGS_DISAGREE, ("1234",))
+    assert (field.status, field.reason, field.alternatives) == ("check", Reason.READINGS_DISAGREE, ("1234",))
     assert best.fields["sex"].status == "read"
 
 
 def test_only_the_same_side_of_the_same_card_counts_as_a_repeat():
     almaz = {"full_name": "Almaz", "sex": "F", "nationality": "ETH", "region": "Amhara", "id_number": "1"}
-    assert tries.same_side(reading(**almaz), reading(**almaz | {"full_name": "Alniaz?"}))
-    assert not tries.same_side(reading(**almaz), reading("back", **almaz))
-    assert not tries.same_side(reading(**almaz), reading(**almaz | {"id_number": "2"}))
-    assert not tries.same_side(reading(), reading())
+    assert retakes.same_side(reading(**almaz), reading(**almaz | {"full_name": "Alniaz?"}))
+    assert not retakes.same_side(reading(**almaz), reading("back", **almaz))
+    assert not retakes.same_side(reading(**almaz), reading(**almaz | {"id_number": "2"}))
+    assert not retakes.same_side(reading(), reading())
     del almaz["id_number"]
-    assert not tries.same_side(reading(**almaz), reading(**almaz | {"full_name": "Hanna"}))
+    assert not retakes.same_side(reading(**almaz), reading(**almaz | {"full_name": "Hanna"}))

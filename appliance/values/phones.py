@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from appliance.cards.scripts import western_digits
+from appliance.values.scripts import western_digits
 
 HOME = "ET"
 # Operators open new mobile ranges sooner than an offline kiosk gets a new list of them.

@@ -12,7 +12,7 @@ from appliance.cards import interpret
 from appliance.cards.privacy import PrivacySettings
 from appliance.cards.taught import with_taught
 from appliance.errors import BadPictureError, UsageError
-from appliance.reading import Reading
+from appliance.result import Reading
 from appliance.settings import Settings, load_section, load_settings
 from appliance.vision.load import PageLoader, Source, as_bgr, open_pages
 from appliance.vision.ocr import read_line

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from appliance.cards import reasons
-from appliance.reading import Reading
+from appliance.result import Reading
+from appliance.schema import Reason
 
 # What tells one holder from another.
 _IDENTITY = ("id_number", "full_name", "full_name_ethiopic", "full_name_arabic")
@@ -38,7 +38,7 @@ def choose(readings: Sequence[Reading]) -> tuple[int, Reading]:
         rivals = [other.value for other in others if other.status != "check" and other.value != field.value]
         if rivals and field.status != "verified":
             alternatives = tuple(dict.fromkeys((*rivals, *field.alternatives)))
-            reason = field.reason or reasons.READINGS_DISAGREE
+            reason = field.reason or Reason.READINGS_DISAGREE
             fields[key] = replace(field, status="check", reason=reason, alternatives=alternatives)
     return place, replace(best, findings=replace(best.findings, fields=fields))
 

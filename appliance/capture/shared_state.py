@@ -13,7 +13,7 @@ from appliance.capture.sources.base import Origin, Still
 from appliance.capture.status import StatusFile
 from appliance.capture.view import Capture, Expected, View
 from appliance.errors import KioskError
-from appliance.reading import Reading
+from appliance.result import Reading
 from appliance.vision.types import Image, Quad
 
 log = logging.getLogger(__name__)

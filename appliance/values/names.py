@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards.scripts import is_syllable, row_and_order, script_of, squash
+from appliance.values.scripts import is_syllable, row_and_order, script_of, squash
 
 # A wrong, missing or extra consonant costs 1. Vowels vary so freely that a wrong one costs less.
 CONSONANT = 1.0

@@ -2,21 +2,20 @@
 
 import re
 
-from appliance.cards import reasons
-from appliance.cards.dates import Calendar, find_dates
-from appliance.cards.phones import parse_phone
-from appliance.cards.scripts import squash, tidy, western_digits
-from appliance.cards.words import countries, country_codes, table
 from appliance.errors import KioskError
+from appliance.schema import Reason
+from appliance.schema.fields import DATE_KEYS, kind_of
+from appliance.values.dates import Calendar, find_dates
+from appliance.values.languages import countries, country_codes, table
+from appliance.values.phones import parse_phone
+from appliance.values.scripts import squash, tidy, western_digits
 
-DATE_KEYS = ("birth_date", "issue_date", "expiry_date")
-NAME_KEYS = ("full_name", "full_name_ethiopic", "full_name_arabic", "mother_name")
 PHONE_KEYS = ("phone", "service_number")
 LONGEST = 200
 
 
 class BadValueError(KioskError):
-    """A typed value is not of its field's kind. `reason` is one of the sentences in `reasons`."""
+    """A typed value is not of its field's kind. `reason` is a `Reason`."""
 
     def __init__(self, key: str, text: str, reason: str) -> None:
         super().__init__(f"{key} cannot be {text[:40]!r}. {reason}")
@@ -28,20 +27,20 @@ def normalise(key: str, typed: str, calendar: Calendar = "gregorian") -> str:
     """The stored form of a value, or "" for a blank. `calendar` is that of a date which does not say its own."""
     text = tidy(typed)
     if len(text) > LONGEST:
-        raise BadValueError(key, text, reasons.TOO_LONG)
+        raise BadValueError(key, text, Reason.TOO_LONG)
     if not text:
         return ""
     if key in DATE_KEYS:
         return _date(key, text, calendar)
     if key in PHONE_KEYS:
-        value, reason = parse_phone(text), reasons.NOT_A_PHONE
+        value, reason = parse_phone(text), Reason.NOT_A_PHONE
     elif key == "sex":
-        value, reason = _only(table("sex").exact(text)), reasons.NOT_A_SEX
+        value, reason = _only(table("sex").exact(text)), Reason.NOT_A_SEX
     elif key == "nationality":
         value = text.upper() if text.upper() in country_codes() else _only(countries().exact(text))
-        reason = reasons.NOT_A_COUNTRY
-    elif key in NAME_KEYS:
-        value, reason = text if squash(text).isalpha() else None, reasons.NOT_A_NAME
+        reason = Reason.NOT_A_COUNTRY
+    elif kind_of(key) == "name":
+        value, reason = text if squash(text).isalpha() else None, Reason.NOT_A_NAME
     else:
         return plain_number(text) if key == "id_number" else text
     if value is None:
@@ -61,13 +60,13 @@ def _only(meanings: frozenset[str]) -> str | None:
 def _date(key: str, text: str, calendar: Calendar) -> str:
     found = find_dates(text)
     if len(found) != 1 or found[0].year < 100:
-        raise BadValueError(key, text, reasons.NOT_A_DATE)
+        raise BadValueError(key, text, Reason.NOT_A_DATE)
     [printed] = found
     rest = text[: printed.start] + text[printed.end :]
     misspelt = printed.rough and not printed.numeric
     if misspelt or any(sign.isdecimal() for sign in rest) or (squash(rest) and printed.calendar is None):
-        raise BadValueError(key, text, reasons.NOT_A_DATE)
+        raise BadValueError(key, text, Reason.NOT_A_DATE)
     day = printed.on(printed.calendar or calendar)
     if day is None:
-        raise BadValueError(key, text, reasons.NO_SUCH_DAY)
+        raise BadValueError(key, text, Reason.NO_SUCH_DAY)
     return day.isoformat()

@@ -5,15 +5,15 @@ import tomllib
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from appliance.cards.scripts import spell_out
+from appliance.paths import PACKAGE
+from appliance.values.scripts import spell_out
 
-DATA = Path(__file__).parent / "data"
+DATA = PACKAGE / "data"
 
 
 def entries(listing: str) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from appliance.cards.types import Field, Findings
+from appliance.schema import Field, Findings
 from appliance.vision.types import FlatCard, Image, Page, Quad, Region, RegionKind
 from appliance.withholding import mask_of
 
@@ -46,6 +46,7 @@ class Reading:
         if self.page:
             card, findings = self.page.card, self.findings
             result |= {"quad": _points(card.quad), "card_type": findings.card_type, "side": findings.side}
+            result["document_kind"] = findings.document_kind
             if findings.signature:
                 result["signature"] = findings.signature
             if findings.notes:
@@ -112,7 +113,7 @@ def _field_json(found: Field, card: FlatCard) -> dict[str, Any]:
     if found.box:
         result["quad"] = _points(card.to_source(found.box))
     if found.reason:
-        result["reason"] = found.reason
+        result |= {"reason": str(found.reason), "reason_code": found.reason_code}
     if found.alternatives:
         result["alternatives"] = list(found.alternatives)
     return result

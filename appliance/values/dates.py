@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import ethiocalendar
 
-from appliance.cards.scripts import spell_out, western_digits
-from appliance.cards.words import table
+from appliance.values.languages import table
+from appliance.values.scripts import spell_out, western_digits
 
 Calendar = Literal["ethiopian", "gregorian"]
 CALENDARS: tuple[Calendar, ...] = ("gregorian", "ethiopian")

@@ -1,35 +1,15 @@
-"""What `cards` makes of a page."""
+"""What the reader makes of a page."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
-from appliance.vision.types import Box
+from appliance.schema.box import Box
+from appliance.schema.reasons import code_of
 
 Status = Literal["verified", "read", "check"]
 Side = Literal["front", "back"]
 Signature = Literal["valid", "invalid", "unknown_issuer"]
-
-FIELD_KEYS = (
-    "full_name",
-    "full_name_ethiopic",
-    "full_name_arabic",
-    "mother_name",
-    "sex",
-    "birth_date",
-    "nationality",
-    "id_number",
-    "issue_date",
-    "expiry_date",
-    "issue_place",
-    "phone",
-    "region",
-    "zone",
-    "woreda",
-    "kebele",
-    "house_number",
-    "address",
-    "place_of_origin",
-)
+DocumentKind = Literal["national_id", "resident_id", "passport", "driving_licence", "other"]
 
 
 @dataclass(frozen=True)
@@ -39,8 +19,12 @@ class Field:
     status: Status
     source: str = "print"  # or "barcode", "qr", "mrz"
     box: Box | None = None
-    reason: str = ""  # why it is `check`: one of the fixed sentences in `reasons`, so that pages can translate it
+    reason: str = ""  # why it is `check`: the sentence of a `Reason`
     alternatives: tuple[str, ...] = ()  # other values it may be, in the same form, likeliest first
+
+    @property
+    def reason_code(self) -> str:
+        return code_of(self.reason)
 
 
 @dataclass(frozen=True)
@@ -51,3 +35,4 @@ class Findings:
     signature: Signature | None = None
     withheld: tuple[Box, ...] = ()  # print to strike from region text and to mask in stored pictures
     notes: tuple[str, ...] = ()  # about the card as a whole, such as a QR code of an unknown form
+    document_kind: DocumentKind = "other"

@@ -6,9 +6,9 @@ import tomllib
 import unicodedata
 from functools import cache
 
-from appliance.cards.scripts import is_syllable, row_and_order, squash
-from appliance.cards.words import DATA
 from appliance.paths import PACKAGE
+from appliance.values.languages import DATA
+from appliance.values.scripts import is_syllable, row_and_order, squash
 
 # The wheel carries the lists inside the package; a checkout keeps them with the tools that train on them.
 LEXICON = PACKAGE / "lexicon" if (PACKAGE / "lexicon").is_dir() else PACKAGE.parent / "tools" / "lexicon"

@@ -1,0 +1,1 @@
+"""Text to typed values, for print and typing alike. Loads neither OpenCV nor Tesseract."""
