@@ -78,7 +78,7 @@ def check_version(files: Mapping[str, bytes]) -> Version:
     return Version(record, generation, body, digest(files["record"]), attachments)
 
 
-def file_version(query: Query, kiosk_id: str, version: Version) -> bool:
+def file_version(office: Office, query: Query, kiosk_id: str, version: Version) -> bool:
     """Whether it was new. An erasure outranks everything; otherwise the kiosk's counters decide."""
     record, is_erasure = version.record, version.record.state == "erased"
     # An update, so as to lock the row: an erasure from a page may be under way.
@@ -98,13 +98,10 @@ def file_version(query: Query, kiosk_id: str, version: Version) -> bool:
         raise BadPacketError("The record belongs to another kiosk, which has not been revoked.", "not_yours")
     if is_erasure:
         query("DELETE FROM versions WHERE record_id = ?", [record.id])
-        query("DELETE FROM attachments WHERE record_id = ?", [record.id])
+        office.pictures.forget(query, record.id)
         query("DELETE FROM parts WHERE kiosk_id = ?", [owner])  # They may be of this record.
     elif version.attachments:
-        query(
-            f"INSERT INTO attachments VALUES {placeholders(len(version.attachments), 3)} ON CONFLICT DO NOTHING",
-            [value for kind, content in version.attachments.items() for value in (record.id, kind, content)],
-        )
+        office.pictures.keep(query, record.id, version.attachments)
     if is_known:
         return False
     query(
@@ -127,7 +124,7 @@ def erase_record(office: Office, record_id: str, *, by: str) -> None:
         last = parse_version(body)
         stub = Record(record_id, last.version + 1, "erased", "", by, last.created_at, datetime.now(UTC))
         erasure = version_body(replace(stub, card_type=""), generation).encode()
-        if file_version(query, kiosk_id, check_version({"record": erasure})):
+        if file_version(office, query, kiosk_id, check_version({"record": erasure})):
             office.log("erase", by, record_id, query=query)
 
 

@@ -13,6 +13,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from appliance.errors import KioskError
 from appliance.headquarters.backends import Backend, Postgres, Query, Sqlite
+from appliance.headquarters.pictures import Pictures
 from appliance.headquarters.schema import has_tables, migrate
 from appliance.headquarters.settings import HeadquartersSettings
 from appliance.records.errors import DamagedStoreError, StoreError
@@ -66,6 +67,7 @@ class Office:
         self.rows, self.writing = backend.rows, backend.writing
         self.public_key = public_key(keys.signing)
         self.rules = load_section(HeadquartersSettings, "hq")
+        self.pictures = Pictures(backend, self.rules, keys.id, keys.database)
 
     def __enter__(self) -> Self:
         return self

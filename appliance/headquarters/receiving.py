@@ -101,7 +101,7 @@ def _take_packet(office: Office, envelope: Envelope, heard_by: str, context: dic
     version = check_version(packet.files)
     with office.writing() as query:
         admit(query, grant, envelope.signer, heard_by)
-        is_new = file_version(query, grant.kiosk, version)
+        is_new = file_version(office, query, grant.kiosk, version)
         note_held(query, grant.kiosk, stream, sequence)
     # The digest covers the record's id, which is left out: other kiosks handle the same stick.
     return Answer({"answer": "receipt", "version": version.record.version, "digest": version.digest}, is_new=is_new)

@@ -75,7 +75,7 @@ def _take(office: Office, grant: Grant, stream: str, database: Database, item: I
         register(query, grant)
         if stream:
             note_held(query, grant.kiosk, stream, item.sequence)
-        return file_version(query, grant.kiosk, version)
+        return file_version(office, query, grant.kiosk, version)
 
 
 def _fetch(source: Path, copy: Path) -> tuple[str, bytes]:

@@ -41,9 +41,55 @@ MIGRATIONS = {
             detail TEXT NOT NULL)""",
         "CREATE INDEX audit_by_time ON audit (at)",
     ),
+    "review_and_reports": (
+        # Entries, postings, marks and tallies are all derived from the records, by indexing.py.
+        "INSERT INTO meta VALUES ('indexed', '0')",
+        "INSERT INTO meta SELECT 'exported_before_indexing', value FROM meta WHERE key = 'changes'",
+        """CREATE TABLE entries (number {serial} PRIMARY KEY, record_id {word} NOT NULL UNIQUE, change BIGINT NOT NULL,
+            kiosk_id {word} NOT NULL, region {word} NOT NULL, erased INTEGER NOT NULL, confirmed_at {time} NOT NULL,
+            arrived_at {time} NOT NULL, person {word} NOT NULL, service_number {word} NOT NULL,
+            pictured INTEGER NOT NULL, terms TEXT NOT NULL, facts TEXT NOT NULL)""",
+        "CREATE INDEX entries_by_time ON entries (confirmed_at, number) WHERE erased = 0",
+        "CREATE INDEX entries_by_region ON entries (region, confirmed_at, number) WHERE erased = 0",
+        "CREATE INDEX entries_by_kiosk ON entries (kiosk_id, confirmed_at, number) WHERE erased = 0",
+        "CREATE INDEX entries_by_change ON entries (region, change)",
+        "CREATE INDEX entries_by_person ON entries (person, number)",
+        "CREATE INDEX entries_by_service_number ON entries (service_number, number)",
+        "CREATE INDEX entries_erased ON entries (change) WHERE erased = 1",
+        "CREATE INDEX entries_pictured ON entries (number) WHERE pictured = 1",
+        """CREATE TABLE postings (term {word} NOT NULL, place BIGINT NOT NULL, sketch BIGINT NOT NULL,
+            PRIMARY KEY (term, place, sketch)){bare}""",
+        """CREATE TABLE marks (mark {word} NOT NULL, confirmed_at {time} NOT NULL, number BIGINT NOT NULL,
+            region {word} NOT NULL, kiosk_id {word} NOT NULL, PRIMARY KEY (mark, confirmed_at, number)){bare}""",
+        "CREATE INDEX marks_by_region ON marks (mark, region, confirmed_at, number)",
+        "CREATE INDEX marks_by_kiosk ON marks (mark, kiosk_id, confirmed_at, number)",
+        """CREATE TABLE tallies (report {word} NOT NULL, period {word} NOT NULL, region {word} NOT NULL,
+            subject {word} NOT NULL, count BIGINT NOT NULL, PRIMARY KEY (report, period, region, subject)){bare}""",
+        """CREATE TABLE verdicts (record_id {word} NOT NULL, at {time} NOT NULL, actor TEXT NOT NULL,
+            verdict TEXT NOT NULL, note TEXT NOT NULL, flags TEXT NOT NULL, digest TEXT NOT NULL)""",
+        "CREATE INDEX verdicts_by_record ON verdicts (record_id)",
+        """CREATE TABLE billing (record_id {word} PRIMARY KEY, service_number TEXT NOT NULL, status TEXT NOT NULL,
+            reason TEXT NOT NULL, at {time} NOT NULL)""",
+        """CREATE TABLE tokens (name_key TEXT PRIMARY KEY, name TEXT NOT NULL, digest TEXT NOT NULL UNIQUE,
+            scopes TEXT NOT NULL, region TEXT NOT NULL, a_minute INTEGER NOT NULL, made_at {time} NOT NULL)""",
+        "CREATE TABLE issuers (id TEXT PRIMARY KEY, name TEXT NOT NULL, pem TEXT NOT NULL, added_at {time} NOT NULL)",
+        "CREATE TABLE milestones (running BIGINT PRIMARY KEY, number BIGINT NOT NULL)",
+        "ALTER TABLE users ADD region TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE kiosks ADD region {word} NOT NULL DEFAULT ''",
+        "ALTER TABLE kiosks ADD health TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE kiosks ADD key_id TEXT NOT NULL DEFAULT ''",
+        "CREATE INDEX audit_by_record ON audit (record_id, at) WHERE record_id != ''",
+    ),
 }
-_SQLITE = {"word": "TEXT", "time": "REAL", "bytes": "BLOB", "bare": " WITHOUT ROWID", "postgres": "-- "}
-_POSTGRES = {"word": 'TEXT COLLATE "C"', "time": "DOUBLE PRECISION", "bytes": "BYTEA", "bare": "", "postgres": ""}
+# Where the two databases differ: SQLite's form, then PostgreSQL's.
+_DIALECTS = {
+    "word": ("TEXT", 'TEXT COLLATE "C"'),
+    "time": ("REAL", "DOUBLE PRECISION"),
+    "bytes": ("BLOB", "BYTEA"),
+    "serial": ("INTEGER", "BIGINT"),
+    "bare": (" WITHOUT ROWID", ""),
+    "postgres": ("-- ", ""),
+}
 
 
 def has_tables(backend: Backend) -> bool:
@@ -62,8 +108,9 @@ def migrate(backend: Backend) -> None:
         applied = {name for (name,) in query("SELECT name FROM hq_migrations")}
         if applied - set(MIGRATIONS):
             raise StoreError("Headquarters' database was written by a newer idkiosk. Update this one.")
+        dialect = {key: forms[backend.is_postgres] for key, forms in _DIALECTS.items()}
         for name, statements in MIGRATIONS.items():
             if name not in applied:
                 for statement in statements:
-                    query(statement.format_map(_POSTGRES if backend.is_postgres else _SQLITE))
+                    query(statement.format_map(dialect))
                 query("INSERT INTO hq_migrations VALUES (?)", [name])

@@ -40,7 +40,7 @@ def set_user(office: Office, name: str, password: str, role: str, *, by: str) ->
     row = [name_key(name), name, role, hash_password(password), secrets.token_hex(16)]
     with office.writing() as query:
         query("DELETE FROM users WHERE name_key = ?", row[:1])
-        query("INSERT INTO users VALUES (?, ?, ?, ?, ?, 0, 0)", row)
+        query("INSERT INTO users VALUES (?, ?, ?, ?, ?, 0, 0, '')", row)
         office.log("set user", by, detail=f"{name}, {role}", query=query)
 
 

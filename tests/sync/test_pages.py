@@ -138,8 +138,8 @@ def test_the_cursor_does_not_step_over_a_slow_commit(office, kiosk, register, ex
     versions = [check_version(contents_of(kiosk.database, item)) for item in kiosk.outbox.pending()]
     kiosk_id = id_of_name(office, "Gondar")
     with office.writing() as first_server:
-        file_version(first_server, kiosk_id, versions[0])
+        file_version(office, first_server, kiosk_id, versions[0])
         with office.writing() as second_server:
-            file_version(second_server, kiosk_id, versions[1])
+            file_version(office, second_server, kiosk_id, versions[1])
         [row] = exported()
     assert [row["id"], *(later["id"] for later in exported(row["cursor"]))] == [quick.id, slow.id]
