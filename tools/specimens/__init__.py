@@ -29,12 +29,17 @@ _PRINTERS: dict[str, Callable[[Canvas], None]] = {
 KINDS = tuple(_PRINTERS)
 
 
-def draw_card(seed: int, kind: str = "fayda_front", split: Split = "tune", layout: int | None = None) -> Specimen:
-    """`seed` picks the holder, who is the same on every kind. `layout` picks the design, and is `seed` if not given."""
+def draw_card(
+    seed: int, kind: str = "fayda_front", split: Split = "tune", layout: int | None = None, pen: bool = False
+) -> Specimen:
+    """`seed` picks the holder, who is the same on every kind. `layout` picks the design, and is `seed` if not given.
+
+    With `pen` the values are written by a simulated hand, which knows the Ethiopic and Latin scripts.
+    """
     if kind not in KINDS or split not in SPLITS:
         raise KioskError(f"No specimen {kind!r} in split {split!r}. Kinds: {', '.join(KINDS)}. Splits: {SPLITS}.")
     # A front and its back share their fonts and inks.
     family = kind.removesuffix("_front").removesuffix("_back")
-    canvas = Canvas(seed, f"{family}/{seed if layout is None else layout}", split)
+    canvas = Canvas(seed, f"{family}/{seed if layout is None else layout}", split, pen)
     _PRINTERS[kind](canvas)
     return canvas.card

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from appliance.vision.types import FLAT_SIZE, Box, Image, RegionKind
-from tools.specimens import artwork, codes, fonts, stock
+from tools.specimens import artwork, codes, fonts, handwriting, stock
 from tools.specimens.people import invent_holder
 from tools.specimens.portraits import portrait
 from tools.specimens.scenes import paint
@@ -20,6 +20,8 @@ ID2 = (FLAT_SIZE, 902)
 WHITE = (250.0, 250.0, 250.0)
 BLACK = (20.0, 20.0, 20.0)
 MARGIN = 18
+# People write larger than the print that they stand in for.
+PEN_SIZE = 1.25
 
 
 @dataclass(frozen=True)
@@ -28,15 +30,28 @@ class Style:
     size: float
     colour: Colour
     tracking: float = 0
+    hand: handwriting.Hand | None = None
 
     def sized(self, size: float) -> "Style":
         return replace(self, size=size)
+
+    def set(self, text: str, size: int) -> tuple[Image, int]:
+        """The line's ink, and how far its top stands above the baseline."""
+        if self.hand:
+            return handwriting.written(text, self.face, size, self.hand)
+        return fonts.typeset(text, self.face, size, self.tracking)
+
+
+def pen_style(random: Random, split: Split, size: float) -> Style:
+    face, ink = fonts.pick_pen_model(random, split), random.choice(handwriting.INKS)
+    return Style(face, size, ink, hand=handwriting.any_hand(random))
 
 
 class Canvas:
     """`design` draws what every card of a layout shares, and `chance` what differs from holder to holder."""
 
-    def __init__(self, seed: int, design: str, split: Split) -> None:
+    def __init__(self, seed: int, design: str, split: Split, pen: bool = False) -> None:
+        self._writer = Random(f"pen/{split}/{seed}") if pen else None
         self.split, self.holder = split, invent_holder(seed, split)
         self.design, self.chance = Random(f"{split}/{design}"), Random(f"{split}/{seed}")
         self._looks = self.chance.getrandbits(32)
@@ -53,6 +68,8 @@ class Canvas:
         if design.random() < 0.3:
             regular, bold = fonts.pick_typefaces(design, self.split, arabic)
         self.value = Style(design.choice([regular, bold, bold]), 31, ink)
+        if self._writer:
+            self.value = pen_style(self._writer, self.split, 31)
 
     def begin(self, size: Size, busy: float, card_type: str | None = None, side: str | None = None) -> None:
         self.width, self.height = size
@@ -102,14 +119,14 @@ class Canvas:
         """
         if not room:
             room = self.height if turn else x - MARGIN if anchor == 1 else self.width - MARGIN - (0 if anchor else x)
-        ink, rise = fonts.typeset(text, style.face, round(style.size), style.tracking)
+        ink, rise = style.set(text, round(style.size * (PEN_SIZE if style.hand else 1)))
         if ink.shape[1] > room:
-            ink, rise = fonts.typeset(text, style.face, max(int(style.size * room / ink.shape[1]), 9), style.tracking)
+            ink, rise = style.set(text, max(int(style.size * room / ink.shape[1]), 9))
         height, length = ink.shape
         corners = {0: (x - anchor * length, baseline - rise), 1: (x - rise, baseline - length)}
         left, top = corners.get(turn, (x + rise - height, baseline))
         box = self.ink(np.ascontiguousarray(np.rot90(ink, turn)), left, top, style.colour)
-        self.card.marks.append(Mark("text", box, text, turn))
+        self.card.marks.append(Mark("text", box, text, turn, style.hand is not None))
         return box
 
     def note(self, key: str, box: Box | None, *values: str) -> None:

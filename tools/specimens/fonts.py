@@ -50,6 +50,15 @@ LATIN: dict[Split, list[Family]] = {
 ARABIC = _families("NotoNaskhArabic", "NotoSansArabic", "NotoNaskhArabic", "NotoSansArabic", "NotoKufiArabic")
 URDU = _families("NotoNastaliqUrdu", "NotoNastaliqUrdu", "NotoNaskhArabic")
 MACHINE = "OCRB"
+# The letter forms that a simulated pen follows: Ethiopic, then Latin.
+PEN_MODELS: dict[Split, tuple[list[str], list[str]]] = {
+    "train": (
+        ["NotoSansEthiopic-Regular", "NotoSansEthiopic-Light", "AbyssinicaSIL-Regular", "FreeSerif", "zelan"],
+        ["NotoSans-Regular", "NotoSans-Italic", "FreeSans", "ComicNeue-Regular", "dkg", "Breip", "Rufscript010"],
+    ),
+    "tune": (["NotoSansEthiopic-Regular", "AbyssinicaSIL-Regular"], ["NotoSans-Regular", "DejaVuSans"]),
+    "held-out": (["jiret", "washrasb"], ["Roboto-Regular"]),
+}
 
 _ARABIC_WORDS = "[\u0621-\u065f\u066e-\u06d3،]+(?: [\u0621-\u065f\u066e-\u06d3،]+)*"
 _RUNS = re.compile(
@@ -70,6 +79,11 @@ def pick_typefaces(random: Random, split: Split, arabic: list[Family] = ARABIC) 
     """A regular and a bold that belong together."""
     regular, bold = zip(*map(random.choice, (LATIN[split], ETHIOPIC[split], arabic)), strict=True)
     return Typeface(*regular), Typeface(*bold)
+
+
+def pick_pen_model(random: Random, split: Split) -> Typeface:
+    ethiopic, latin = map(random.choice, PEN_MODELS[split])
+    return Typeface(latin, ethiopic)
 
 
 @cache

@@ -17,6 +17,7 @@ class Mark:
     box: Box
     text: str = ""
     turn: int = 0  # as in `Region`
+    pen: bool = False
 
 
 @dataclass(frozen=True)

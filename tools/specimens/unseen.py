@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from appliance.vision.types import FLAT_SIZE, Box
-from tools.specimens.canvas import ID1, WHITE, Canvas, placed
+from tools.specimens.canvas import BLACK, ID1, WHITE, Canvas, placed
 from tools.specimens.formats import PHONE_FORMS, dialled, written
 from tools.specimens.people import digits, words
 from tools.specimens.scenes import paint
@@ -161,7 +161,7 @@ def unseen(canvas: Canvas) -> None:
 def kebele(canvas: Canvas) -> None:
     design, chance = canvas.design, canvas.chance
     canvas.begin((FLAT_SIZE, design.randint(860, 930)), design.choice([0, 0, 0.1]))
-    canvas.label = replace(canvas.label, colour=canvas.value.colour)
+    canvas.label = replace(canvas.label, colour=BLACK if canvas.value.hand else canvas.value.colour)
     title = design.choice(["የቀበሌ ነዋሪነት መታወቂያ", "የቀበሌ መታወቂያ ደብተር", "የነዋሪዎች መታወቂያ ወረቀት"])
     canvas.text(title, 640, design.uniform(65, 85), canvas.title.sized(design.uniform(38, 46)), 0.5)
     photo = placed(design.uniform(950, 975), design.uniform(125, 165), 270, design.uniform(330, 360))
