@@ -14,16 +14,11 @@ from appliance.records import Change, Guardian, open_store
 from appliance.records.backup import back_up, recovery_key, restore_backup
 from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
+from appliance.records.flags import FLAGS
 from appliance.records.folder import RECOVERY_FILE
 from appliance.schema import FIELD_KEYS
 
-OTHER_KEYS = ("service_number", "consent", "guardian_name", "guardian_id_number", "guardian_phone")
-WARNINGS = {
-    "expired": "The card has expired.",
-    "under_18": "The customer is under 18: the guardian must be recorded.",
-    "bad_signature": "The signature of the card's code is not valid.",
-    "already_registered": "This ID number is already registered at this kiosk.",
-}
+OTHER_KEYS = ("service_number", "iccid", "consent", "guardian_name", "guardian_id_number", "guardian_phone")
 _CONSENT = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False, "": False}
 
 format_option = click.option(
@@ -87,8 +82,10 @@ def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, f
         except OtherPersonError as error:
             raise KioskError(f"{error} Nothing was stored. If they do belong together, add --force.") from error
         click.echo(json.dumps(record.to_json(), ensure_ascii=False))
-        for warning in store.warnings(record):
-            say(f"Warning: {WARNINGS[warning]}")
+        for flag in record.flags:
+            say(f"Warning: {FLAGS[flag]} ({flag}).")
+        if store.same_id(record):
+            say("Warning: This ID number is already registered at this kiosk.")
         if (disk := store.disk()).level != "ok":
             say(f"Warning: the disk is nearly full. There is room for about {disk.records_left} more records.")
     if refusal:
@@ -109,8 +106,8 @@ def _parse_change(pairs: Iterable[str]) -> Change:
     if consent not in _CONSENT:
         raise UsageError(f"consent is yes or no, not {consent!r}.")
     guardian = Guardian(*(typed.pop(f"guardian_{key}", "") for key in ("name", "id_number", "phone")))
-    service_number = typed.pop("service_number", None)
-    return Change(typed, service_number=service_number, consent=_CONSENT[consent], guardian=guardian)
+    service_number, iccid = typed.pop("service_number", None), typed.pop("iccid", None)
+    return Change(typed, service_number=service_number, consent=_CONSENT[consent], guardian=guardian, iccid=iccid)
 
 
 @click.command()

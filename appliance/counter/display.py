@@ -12,7 +12,8 @@ from markupsafe import Markup, escape
 from appliance.counter import words
 from appliance.counter.languages import gettext as _
 from appliance.records.clock import LOCAL
-from appliance.values.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, to_ethiopian
+from appliance.values.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, EthiopianDate, to_ethiopian
+from appliance.values.periods import first_day, last_day
 
 _PHONES = ("phone", "service_number", "guardian_phone")
 _FAN_DIGITS = 16
@@ -32,19 +33,22 @@ def boxes(key: str, value: str) -> dict[str, str]:
         return {key: _dialled(value) if key in _PHONES else value}
     if not value:
         return {key: "", f"{key}.ethiopian": ""}
-    day = date.fromisoformat(value)
-    own = to_ethiopian(day)
-    return {key: f"{day:%d/%m/%Y}", f"{key}.ethiopian": f"{own.day:02}/{own.month:02}/{own.year}"}
+    day, own, parts = _in_both_calendars(value)
+    return {
+        key: "/".join([f"{day.day:02}", f"{day.month:02}", str(day.year)][-parts:]),
+        f"{key}.ethiopian": "/".join([f"{own.day:02}", f"{own.month:02}", str(own.year)][-parts:]),
+    }
 
 
 def spelled(key: str, value: str) -> str:
     """A date or a code in words, so that a slip shows. Empty for other values."""
     if value and is_date(key):
-        day = date.fromisoformat(value)
-        own = to_ethiopian(day)
+        day, own, parts = _in_both_calendars(value)
         own_month = (ETHIOPIAN_MONTHS if g.language == "am" else ETHIOPIAN_MONTHS_LATIN)[own.month - 1]
         month = Locale(g.language).months["format"]["wide"][day.month]
-        return f"{own.day} {own_month} {own.year} {_('E.C.')} · {day.day} {month} {day.year} {_('G.C.')}"
+        ethiopian = " ".join([str(own.day), own_month, str(own.year)][-parts:])
+        gregorian = " ".join([str(day.day), str(month), str(day.year)][-parts:])
+        return f"{ethiopian} {_('E.C.')} · {gregorian} {_('G.C.')}"
     if key == "nationality":
         code = get_global("territory_aliases").get(value, [""])[0]
         return str(Locale(g.language).territories.get(code) or Locale("en").territories.get(code, ""))
@@ -75,6 +79,13 @@ def moment(when: datetime) -> str:
 
 def card_name(card_type: str) -> str:
     return _(words.CARD_TYPES[card_type]) if card_type in words.CARD_TYPES else card_type.replace("_", " ").capitalize()
+
+
+def _in_both_calendars(value: str) -> tuple[date, EthiopianDate, int]:
+    """The day, or the middle of the month or year, and how many parts the date has."""
+    first = first_day(value)
+    middle = first + (last_day(value) - first) / 2
+    return middle, to_ethiopian(middle), value.count("-") + 1
 
 
 def _dialled(number: str) -> str:

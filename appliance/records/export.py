@@ -26,6 +26,8 @@ COLUMNS = (
     *("id", "version", "state", *FIELD_KEYS, "service_number", "consent"),
     *("guardian_name", "guardian_id_number", "guardian_phone", "card_type", "signature", "kiosk", "operator"),
     *("created_at", "updated_at", "confirmed_at", "time_in_doubt"),
+    *("document_kind", "flags", "flag_reasons", "iccid", "subscriber", "purpose", "concerns", "number_status"),
+    *("number_ended_at", "withdrawal_at", "erasure_at", "keep_until"),
 )
 SHEET_ROWS = 1_048_575
 PIECE_BYTES = 1 << 16
@@ -48,9 +50,14 @@ def write_records(records: Iterable[dict[str, Any]], form: str, extra_columns: S
     columns = (*COLUMNS, *extra_columns)
     if form == "jsonl":
         return (json.dumps(record, ensure_ascii=False).translate(_LINE_BREAKS).encode() + b"\n" for record in records)
-    if form not in MEDIA_TYPES:
+    return write_rows((_cells(record, columns) for record in records), columns, form)
+
+
+def write_rows(rows: Iterable[list[str]], columns: Sequence[str], form: str) -> Iterator[bytes]:
+    """A table as CSV or xlsx, in which every cell stays text."""
+    if form not in ("csv", "xlsx"):
         raise UsageError(f"There is no export format {form!r}. Choose from {', '.join(MEDIA_TYPES)}.")
-    return (_csv if form == "csv" else _xlsx)((_cells(record, columns) for record in records), columns)
+    return (_csv if form == "csv" else _xlsx)(rows, columns)
 
 
 # JSON allows these bare, but many readers of lines break at them.
@@ -60,6 +67,9 @@ _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 def _cells(record: dict[str, Any], columns: Sequence[str]) -> list[str]:
     guardian = {f"guardian_{key}": value for key, value in (record.get("guardian") or {}).items()}
     flat = record["fields"] | guardian | record
+    flat |= {f"{key}_at": record[key]["at"] for key in ("number_ended", "withdrawal", "erasure") if record.get(key)}
+    flat["flags"] = " ".join(record.get("flags", ()))
+    flat["flag_reasons"] = "; ".join(f"{flag}: {reason}" for flag, reason in record.get("flag_reasons", {}).items())
     values = (flat.get(column) for column in columns)
     return ["" if value is None else str(value).lower() if isinstance(value, bool) else str(value) for value in values]
 

@@ -44,7 +44,8 @@ def describe(reading: "Reading", side: Side) -> SideInfo:
     }
     height, width = reading.page.card.image.shape[:2]
     findings = reading.findings
-    return SideInfo(findings.card_type, findings.signature, reading.page.quality, findings.notes, width, height, fields)
+    quality, kind = reading.page.quality, findings.document_kind
+    return SideInfo(findings.card_type, findings.signature, quality, findings.notes, width, height, fields, kind)
 
 
 def side_of(reading: "Reading", record: Record) -> Side:

@@ -1,6 +1,7 @@
 """Clerks and supervisors, their PINs and their lock-outs."""
 
 import re
+import secrets
 import unicodedata
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from appliance.records.passwords import hash_password, locked_seconds, matches
 
 ROLES = ("clerk", "supervisor")
 LONGEST_NAME = 40
+# Digits, since the kiosk's own screen has a pad for them. Sixteen cannot be guessed, so no lock-out is needed.
+RECOVERY_DIGITS = 16
 
 BAD_PIN = "A PIN has 4 to 12 digits."
 BAD_NAME = "A name has 1 to 40 letters."
@@ -90,6 +93,32 @@ class Operators:
             db.execute("UPDATE operators SET pin = ?, failures = 0 WHERE key = ?", [hashed, _key(name)])
             self._audit.log("operator", by=by, detail=f"new PIN for {operator.name}")
 
+    def has_recovery_code(self, name: str) -> bool:
+        return self._database.recall(_recovery_key(name)) is not None
+
+    def new_recovery_code(self, name: str) -> str:
+        """A code, to be kept on paper, that lets this supervisor set a new PIN. Any earlier one stops working."""
+        digits = f"{secrets.randbelow(10**RECOVERY_DIGITS):0{RECOVERY_DIGITS}}"
+        with self._database.writing():
+            operator = self._existing(name)
+            self._database.remember(_recovery_key(name), hash_password(digits))
+            self._audit.log("operator", by=operator.name, detail="new recovery code")
+        return " ".join(re.findall("....", digits))
+
+    def recover(self, name: str, code: str, pin: str) -> Operator:
+        """Sets a supervisor's PIN, and uses the code up."""
+        _hash_pin(pin)
+        with self._database.writing():
+            operator = self.get(name)
+            is_right = matches(re.sub(r"[\s.-]", "", code), self._database.recall(_recovery_key(name)))
+            if is_right and operator and operator.active and operator.role == "supervisor":
+                self._database.remember(_recovery_key(name), None)
+                self.set_pin(name, pin, by=f"{operator.name} (recovery code)")
+                return operator
+            if operator:
+                self._audit.log("sign_in_failed", by=operator.name, detail="recovery code")
+        raise WrongPinError
+
     def set_active(self, name: str, active: bool, *, by: str) -> None:
         with self._database.writing() as db:
             operator = self._existing(name)
@@ -111,6 +140,10 @@ def _tidy(name: str) -> str:
 
 def _key(name: str) -> str:
     return _tidy(name).casefold()
+
+
+def _recovery_key(name: str) -> str:
+    return f"recovery_code:{_key(name)}"
 
 
 def _hash_pin(pin: str) -> str:

@@ -1,16 +1,13 @@
 """Records to and from the store's tables."""
 
 import json
-from dataclasses import asdict, fields, replace
-from datetime import datetime
+from dataclasses import asdict, replace
 from typing import Any
 
 import sqlite_utils
 
-from appliance.records.record import Guardian, ReadField, Record, SideInfo, write_time
-from appliance.records.search import plain_number, record_terms
-
-_SAVED_KEYS = {entry.name for entry in fields(Record)} - {"sides", "read", "pictures"}
+from appliance.records.record import ReadField, Record, SideInfo, write_time
+from appliance.records.search import kiosk_terms, plain_number
 
 
 def compact_json(value: Any) -> str:
@@ -19,16 +16,7 @@ def compact_json(value: Any) -> str:
 
 def parse_version(body: str) -> Record:
     """A version as it was saved. The same text travels to headquarters."""
-    # Keys that a later idkiosk has added are passed over, so that kiosks may be updated before headquarters is.
-    stored = {key: value for key, value in json.loads(body).items() if key in _SAVED_KEYS}
-    stored |= {key: datetime.fromisoformat(stored[key]) for key in stored if key.endswith("_at") and stored[key]}
-    stored |= {
-        "kiosk": "",
-        "doubts": tuple(stored["doubts"]),
-        "settled": tuple(stored["settled"]),
-        "guardian": Guardian(**stored["guardian"]) if stored["guardian"] else None,
-    }
-    return Record(**stored)
+    return Record.from_stored(json.loads(body))
 
 
 def version_body(record: Record, generation: int) -> str:
@@ -76,7 +64,7 @@ def make_current(db: sqlite_utils.Database, record: Record) -> None:
     ).fetchall()
     db.conn.execute("DELETE FROM search WHERE rowid = ?", [number])
     if record.state == "confirmed":
-        terms = " ".join(record_terms(record.fields, record.service_number))
+        terms = " ".join(kiosk_terms(record))
         db.conn.execute("INSERT INTO search (rowid, terms) VALUES (?, ?)", [number, terms])
 
 

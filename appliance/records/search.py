@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 
+from appliance.records.record import Record
 from appliance.schema import NAME_KEYS
 from appliance.values.names import fold
 
@@ -46,6 +47,13 @@ def record_terms(fields: Mapping[str, str], service_number: str) -> set[str]:
     return {term[:LONGEST_TERM] for term in terms if term}
 
 
+def kiosk_terms(record: Record) -> set[str]:
+    """Also the SIM's and the guardian's numbers, by which the SIM rules look records up."""
+    numbers = (record.iccid, record.guardian.id_number if record.guardian else "")
+    others = {plain_number(number)[:LONGEST_TERM] for number in numbers}
+    return record_terms(record.fields, record.service_number) | others - {""}
+
+
 def query_terms(text: str) -> list[list[str]]:
     """Ways to match. A record matches a way if each of its texts begins one of the record's terms."""
     if any(sign.isdecimal() for sign in text):
@@ -64,6 +72,10 @@ def query_terms(text: str) -> list[list[str]]:
 def match_expression(text: str) -> str:
     """The query in FTS5's language. No typed punctuation reaches a term, so none can break out of the quotes."""
     return " OR ".join("(" + " AND ".join(f'"{term}"*' for term in way) + ")" for way in query_terms(text))
+
+
+def exact_expression(number: str) -> str:
+    return f'"{plain_number(number)[:LONGEST_TERM]}"'
 
 
 def _words(name: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import socket
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, Self
 from appliance.records import rows
 from appliance.records.audit import Audit
 from appliance.records.clock import LOCAL, Clock
+from appliance.records.customers import with_flags
 from appliance.records.database import Database
 from appliance.records.disk import Disk, measure_disk, need_room
-from appliance.records.editing import card_warnings, missing_keys, with_change, with_side
+from appliance.records.editing import missing_keys, with_change, with_side
 from appliance.records.errors import ConflictError, IncompleteError, NotFoundError, WrongStateError
 from appliance.records.files import locked
 from appliance.records.folder import IN_USE_LOCK, open_database
@@ -22,8 +23,8 @@ from appliance.records.keys import KeyFolder
 from appliance.records.operators import Operators
 from appliance.records.outbox import Outbox
 from appliance.records.pictures import pictures_of
-from appliance.records.record import Change, Record, write_time
-from appliance.records.search import match_expression, plain_number
+from appliance.records.record import PROOFS, Change, Record, write_time
+from appliance.records.search import exact_expression, match_expression, plain_number
 from appliance.records.settings import StoreSettings
 from appliance.schema import Side
 from appliance.settings import Settings, load_section, load_settings
@@ -151,6 +152,15 @@ class Store:
             after = self.get(record_id)
         return self._settled(after)
 
+    def attach(self, record_id: str, pictures: Mapping[str, bytes], *, by: str) -> None:
+        """Give a draft pictures that are of no side of its card: the customer's photo, or the guardian's card."""
+        need_room(self.database)
+        with self.database.writing() as db:
+            self._draft(record_id, self.get(record_id).version)
+            for kind, content in pictures.items():
+                db.execute("INSERT OR REPLACE INTO pictures VALUES (?, ?, '', ?)", [record_id, kind, content])
+            self.audit.log("edit", by=by, record=record_id, detail=", ".join(pictures))
+
     def discard(self, record_id: str, version: int, *, by: str) -> None:
         with self.database.writing() as db:
             self._draft(record_id, version)
@@ -178,6 +188,10 @@ class Store:
         if record is None:
             raise NotFoundError("There is no such record on this kiosk.")
         return record
+
+    def find(self, record_id: str) -> Record | None:
+        with self.database.reading() as db:
+            return rows.load_record(db, record_id, self.kiosk_name)
 
     def history(self, record_id: str) -> list[Record]:
         """Oldest first. Confirming a record drops its versions as a draft."""
@@ -209,6 +223,11 @@ class Store:
         number = plain_number(record.fields.get("id_number", ""))
         return self._listed(f"id_number = ? AND id != ? AND {CONFIRMED}", [number, record.id], 50) if number else []
 
+    def having(self, number: str) -> list[Record]:
+        """The confirmed records in which this whole number stands, as an ID, a phone or a SIM's."""
+        found = "number IN (SELECT rowid FROM search WHERE search MATCH ? ORDER BY rowid DESC LIMIT ?)"
+        return self._listed(found, [exact_expression(number), PAGE], PAGE) if plain_number(number) else []
+
     def each(self, *, drafts: bool = False) -> Iterator[Record]:
         """Oldest first, a page at a time, so that a slow reader neither fills memory nor holds the log open."""
         last = 0
@@ -226,9 +245,6 @@ class Store:
 
     def missing(self, record: Record) -> tuple[str, ...]:
         return missing_keys(record, self.rules.required)
-
-    def warnings(self, record: Record) -> tuple[str, ...]:
-        return (*card_warnings(record, self.clock.today()), *["already_registered"] * bool(self.same_id(record)))
 
     def counts(self) -> Counts:
         midnight = datetime.combine(self.clock.today(), time(), LOCAL)
@@ -272,7 +288,10 @@ class Store:
     def _save(self, record: Record, by: str, *, confirm: bool = False) -> Record:
         if confirm and (record.doubts or self.missing(record)):
             raise IncompleteError(self.missing(record), record.doubts)
+        if confirm and record.purpose in PROOFS:
+            raise WrongStateError("This card was shown as proof, and cannot become a record.")
         with self.database.writing() as db:
+            record = with_flags(self, record)
             now = self.clock.stamp()
             doubt = record.time_in_doubt or now.in_doubt
             record = replace(record, version=record.version + 1, operator=by, updated_at=now.now, time_in_doubt=doubt)
@@ -315,6 +334,14 @@ class Store:
 
 def _changed_keys(before: Record, after: Record) -> list[str]:
     keys = [key for key in before.fields | after.fields if before.fields.get(key) != after.fields.get(key)]
-    return keys + [
-        key for key in ("service_number", "consent", "guardian") if getattr(before, key) != getattr(after, key)
-    ]
+    others = (
+        "service_number",
+        "iccid",
+        "consent",
+        "guardian",
+        "flag_reasons",
+        "number_status",
+        "withdrawal",
+        "erasure",
+    )
+    return keys + [key for key in others if getattr(before, key) != getattr(after, key)]

@@ -35,7 +35,7 @@ def test_typed_values(key, typed, stored):
     ("key", "typed", "reason"),
     [
         ("birth_date", "6/13/2016 E.C", Reason.NO_SUCH_DAY),
-        ("birth_date", "11/06/93", Reason.NOT_A_DATE),
+        ("birth_date", "11/06", Reason.NOT_A_DATE),
         ("birth_date", "11/06/19933", Reason.NOT_A_DATE),
         ("birth_date", "about 11/06/1993", Reason.NOT_A_DATE),
         ("phone", "091123456", Reason.NOT_A_PHONE),

@@ -51,7 +51,7 @@ def test_a_signed_code_mends_doubtful_print_but_not_sure_print(store, reading):
 def test_print_does_not_vouch_for_a_forged_code(store, reading):
     back = reading("back", signature="invalid", id_number=(ABEBE["id_number"], "check", "qr"))
     record = store.create([reading(**ABEBE), back], **BY)
-    assert (record.doubts, store.warnings(record)) == (("id_number",), ("bad_signature",))
+    assert (record.doubts, record.flags) == (("id_number",), ("signature_invalid",))
 
 
 @pytest.mark.parametrize(
@@ -174,15 +174,6 @@ def test_only_a_draft_can_be_discarded(store, register):
     store.discard(draft.id, 1, **BY)
     with pytest.raises(NotFoundError):
         store.get(draft.id)
-
-
-def test_warnings(store, register, person):
-    first = register()
-    assert store.warnings(first) == ()
-    young = person | {"birth_date": f"{store.clock.today().year - 10}-01-01", "expiry_date": "2020-01-01"}
-    draft = store.create(change=Change(young), **BY)
-    assert store.warnings(draft) == ("expired", "under_18", "already_registered")
-    assert store.same_id(draft) == [first]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from appliance.counter.languages import gettext as _
 from appliance.counter.review_rows import make_sheet
 from appliance.counter.words import FIELDS
 from appliance.records import Record
+from appliance.records.customers import with_flags
 from appliance.records.errors import ConflictError
 from appliance.schema import Side
 
@@ -55,7 +56,7 @@ def save(record: str) -> ResponseReturnValue:
         "boxes": {name: text for key, value in values.items() for name, text in display.boxes(key, value).items()},
         "spelled": {key: display.spelled(key, value) for key, value in values.items()},
         "warnings": render_template("_warnings.html", record=current),
-        "minor": "under_18" in store.warnings(current),
+        "minor": "minor" in current.flags,
     }
 
 
@@ -75,6 +76,13 @@ def discard(record: str) -> ResponseReturnValue:
     return redirect(url_for("counter.counter"))
 
 
+@pages.app_template_global()
+def warnings(record: Record) -> list[str]:
+    names = {"expired": "expired", "minor": "under_18", "signature_invalid": "bad_signature"}
+    found = [names[flag] for flag in with_flags(kiosk().store, record).flags if flag in names]
+    return found + ["already_registered"] * bool(kiosk().store.same_id(record))
+
+
 def _edits(current: Record) -> Edits:
     """A form from an older version is refused, unless it says just what is stored: a reply was lost, then."""
     edits = read_form(request.form, current, kiosk().store.clock.today())
@@ -88,7 +96,7 @@ def _submit(current: Record, edits: Edits) -> ResponseReturnValue:
     is_draft = current.state == "draft"
     wanted = edits.applied(current)
     problems = _unfinished(wanted, is_draft) | edits.problems
-    if set(parts.store.warnings(wanted)) - set(request.form.getlist("warned")):
+    if set(warnings(wanted)) - set(request.form.getlist("warned")):
         problems["warnings"] = _UNSEEN_WARNING
     if problems:
         return _page(_write(current, edits) if is_draft else wanted, problems), 422
@@ -111,7 +119,7 @@ def _write(current: Record, edits: Edits) -> Record:
 def _unfinished(record: Record, is_draft: bool) -> dict[str, str]:
     parts = kiosk()
     asked = ["service_number"] if is_draft and parts.options.require_service_number else []
-    if "under_18" in parts.store.warnings(record):
+    if "under_18" in warnings(record):
         asked += ["guardian_name", "guardian_id_number"]
     values = values_of(record)
     needed = [*parts.store.missing(record), *(key for key in asked if not values[key])]
@@ -134,5 +142,5 @@ def _page(record: Record, problems: Mapping[str, str], rivals: Mapping[str, str]
         sheet=make_sheet(record, missing, problems, request.form, rivals or {}),
         problems=problems,
         conflict=rivals is not None,
-        minor="under_18" in store.warnings(record),
+        minor="under_18" in warnings(record),
     )
