@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import cv2
@@ -13,13 +14,14 @@ from appliance.cards.privacy import PrivacySettings
 from appliance.cards.taught import with_taught
 from appliance.errors import BadPictureError, UsageError
 from appliance.result import Reading
+from appliance.schema import Findings
 from appliance.settings import Settings, load_section, load_settings
 from appliance.vision.load import PageLoader, Source, as_bgr, open_pages
 from appliance.vision.ocr import read_line
-from appliance.vision.page import read_page
+from appliance.vision.page import read_pages
 from appliance.vision.timing import Timings, timed
-from appliance.vision.types import Image, Quad
-from appliance.withholding import without
+from appliance.vision.types import Image, Page, Quad
+from appliance.withholding import without_any
 
 Corners = Quad | Sequence[Sequence[float]]
 
@@ -32,6 +34,7 @@ _log = logging.getLogger(__name__)
 def read_card(picture: Source | Image, *, corners: Corners | None = None, settings: Settings | None = None) -> Reading:
     """Read a file, its bytes, or an OpenCV array. Of several pages, the first that shows a card is read.
 
+    Of several documents in the picture, the reading is of the most prominent, and its `others` are of the rest.
     A bad picture gives a reading with the status `error`. `corners` are four (x, y) points around the card.
     """
     readings = _readings(picture, None if corners is None else _checked(corners), settings)
@@ -83,15 +86,25 @@ def _readings(
 
 def _read(unread: Reading, image: Image, corners: Quad | None, settings: Settings) -> Reading:
     timings = unread.timings_ms
-    page = read_page(image, corners, timings) if min(image.shape[:2]) >= SMALLEST_SIDE else None
-    if page is None:
+    pages = read_pages(image, corners, timings) if min(image.shape[:2]) >= SMALLEST_SIDE else []
+    if not pages:
         return unread
     with timed(timings, "fields"):
-        withhold = load_section(PrivacySettings, "privacy").withhold
-        reread = partial(read_line, page.card.image)
-        findings = interpret(page, trust=settings.trust, reread=reread, withhold=withhold)
-        findings = with_taught(page, findings, settings.taught_types, reread, withhold)
-    return Reading(unread.source, "read", without(page, findings.withheld), findings, "", unread.page_number, timings)
+        found = [_interpreted(page, settings) for page in pages]
+    masked = without_any(pages, [findings.withheld for findings in found])
+    first, *others = (
+        Reading(unread.source, "read", page, findings, page_number=unread.page_number)
+        for page, findings in zip(masked, found, strict=True)
+    )
+    masks = tuple(quad for reading in (first, *others) for quad in reading.own_masks())
+    return replace(first, timings_ms=timings, masks=masks, others=tuple(replace(each, masks=masks) for each in others))
+
+
+def _interpreted(page: Page, settings: Settings) -> Findings:
+    withhold = load_section(PrivacySettings, "privacy").withhold
+    reread = partial(read_line, page.card.image)
+    findings = interpret(page, trust=settings.trust, reread=reread, withhold=withhold)
+    return with_taught(page, findings, settings.taught_types, reread, withhold)
 
 
 def _checked(corners: Corners) -> Quad:

@@ -1,6 +1,6 @@
 """The result of reading one picture. It turns itself into JSON and draws itself."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import cv2
@@ -26,6 +26,13 @@ class Reading:
     error: str = ""
     page_number: int | None = None  # from 1, in a file of several pages
     timings_ms: dict[str, float] = field(default_factory=dict)
+    others: tuple["Reading", ...] = ()  # a reading for each further document in the same picture
+    masks: tuple[Quad, ...] = ()  # where in the source picture any of its documents has withheld print
+
+    @property
+    def documents(self) -> tuple["Reading", ...]:
+        """A reading for each document in the picture, this one first. None of them has `others`."""
+        return (replace(self, others=()), *self.others) if self.page else ()
 
     @property
     def fields(self) -> dict[str, Field]:
@@ -54,24 +61,35 @@ class Reading:
             result["quality"] = list(self.page.quality)
             result["regions"] = [_region_json(region, card) for region in self.page.regions]
             result["fields"] = {key: _field_json(found, card) for key, found in self.fields.items()}
+        if self.others:
+            result["others"] = [other.to_json() for other in self.others]
         return result | {"timings_ms": {stage: round(ms) for stage, ms in self.timings_ms.items()}}
 
+    def own_masks(self) -> list[Quad]:
+        return [self.page.card.to_source(mask_of(box)) for box in self.findings.withheld] if self.page else []
+
     def masked(self, source: Image) -> Image:
-        """A copy of the source picture with withheld print blacked out."""
+        """A copy of the source picture with withheld print blacked out, whichever document it is on."""
         canvas = source.copy()
-        if self.page:
-            for box in self.findings.withheld:
-                cv2.fillConvexPoly(canvas, np.round(self.page.card.to_source(mask_of(box))).astype(np.int32), (0, 0, 0))
+        for quad in self.masks or self.own_masks():
+            cv2.fillConvexPoly(canvas, np.round(quad).astype(np.int32), (0, 0, 0))
         return canvas
 
     def draw(self, source: Image | None = None) -> Image:
-        """Regions and fields drawn on the flat card, or on a copy of the source picture if that is given."""
-        if self.page is None:
-            if source is None:
-                raise ValueError("No card was read, so there is nothing to draw without the source picture.")
-            return source.copy()
+        """Regions and fields drawn on the flat card, or those of every document on a copy of the source picture."""
+        if source is not None:
+            canvas = self.masked(source)
+        elif self.page:
+            canvas = self.page.card.image.copy()
+        else:
+            raise ValueError("No card was read, so there is nothing to draw without the source picture.")
+        for reading in self.documents[: 1 if source is None else None]:
+            reading._draw_on(canvas, is_source=source is not None)
+        return canvas
+
+    def _draw_on(self, canvas: Image, is_source: bool) -> None:
+        assert self.page
         card = self.page.card
-        canvas = card.image.copy() if source is None else self.masked(source)
         scale = max(canvas.shape[:2]) / 1400
 
         def outline(quad: Quad, colour: tuple[int, int, int], label: str = "") -> None:
@@ -79,8 +97,8 @@ class Reading:
             cv2.polylines(canvas, [points], True, colour, max(round(2 * scale), 1), cv2.LINE_AA)
             cv2.putText(canvas, label, points[1].tolist(), cv2.FONT_HERSHEY_SIMPLEX, scale / 2, colour, 1, cv2.LINE_AA)
 
-        place = (lambda box: box.corners()) if source is None else card.to_source
-        if source is not None:
+        place = card.to_source if is_source else (lambda box: box.corners())
+        if is_source:
             outline(card.quad, _STATUS_COLOURS["verified"])
             cv2.circle(canvas, np.round(card.quad[0]).astype(int).tolist(), round(10 * scale), (0, 0, 255), -1)
         for region in self.page.regions:
@@ -89,7 +107,6 @@ class Reading:
         for key, found in self.fields.items():
             if found.box:
                 outline(place(found.box.grown(3, 3)), _STATUS_COLOURS[found.status], key)
-        return canvas
 
 
 def _points(quad: Quad) -> list[list[float]]:
@@ -100,6 +117,8 @@ def _region_json(region: Region, card: FlatCard) -> dict[str, Any]:
     result: dict[str, Any] = {"kind": region.kind, "quad": _points(card.to_source(region.box))}
     if region.kind == "text":
         result["text"] = region.text
+        if region.pen > 0.5:
+            result["handwritten"] = True
     return result | {"confidence": round(float(region.confidence), 3)}
 
 

@@ -16,17 +16,19 @@ _RED = (0, 0, 255)
 def stage_pictures(reading: Reading, source: Image) -> Iterator[tuple[str, Image]]:
     """Names and pictures in the pipeline's order. Withheld print is masked in all of them."""
     yield "source", reading.masked(source)
-    page = reading.page
-    if page is None:
+    pages = [document.page for document in reading.documents if document.page]
+    if not pages:
         return
-    outline = np.round(page.card.quad).astype(np.int32)
-    yield "outline", cv2.polylines(reading.masked(source), [outline], True, _RED, max(source.shape) // 400 + 1)
-    yield "flat", page.card.image
-    yield "hidden", _hidden(page)
-    yield "regions", Reading(reading.source, "read", page, Findings()).draw()
-    if any(region.kind == "text" for region in page.regions):
-        yield "lines", _lines(page)
-    yield "fields", reading.draw()
+    outlines = [np.round(page.card.quad).astype(np.int32) for page in pages]
+    yield "outline", cv2.polylines(reading.masked(source), outlines, True, _RED, max(source.shape) // 400 + 1)
+    for number, (document, page) in enumerate(zip(reading.documents, pages, strict=True), 1):
+        suffix = f"-{number}" if number > 1 else ""
+        yield f"flat{suffix}", page.card.image
+        yield f"hidden{suffix}", _hidden(page)
+        yield f"regions{suffix}", Reading(reading.source, "read", page, Findings()).draw()
+        if any(region.kind == "text" for region in page.regions):
+            yield f"lines{suffix}", _lines(page)
+        yield f"fields{suffix}", document.draw()
 
 
 def _hidden(page: Page) -> Image:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
+
 from appliance.vision.types import Box, Glyph, Page, Region
 
 MARK = "█"
@@ -13,6 +15,19 @@ MASK_MARGIN = 0.2
 def mask_of(box: Box) -> Box:
     margin = MASK_MARGIN * min(box.width, box.height)
     return box.grown(2 * margin, margin)
+
+
+def without_any(pages: Sequence[Page], withheld: Sequence[Sequence[Box]]) -> list[Page]:
+    """The pages of one picture, each without its own withheld print, and without another's where they overlap."""
+
+    def on(page: Page, owner: Page, boxes: Sequence[Box]) -> Sequence[Box]:
+        if page is owner:
+            return boxes
+        quads, outline = map(owner.card.to_source, boxes), cv2.convexHull(page.card.quad)
+        return [page.card.from_source(q) for q in quads if cv2.intersectConvexConvex(cv2.convexHull(q), outline)[0] > 0]
+
+    owners = list(zip(pages, withheld, strict=True))
+    return [without(page, [box for owner in owners for box in on(page, *owner)]) for page in pages]
 
 
 def without(page: Page, withheld: Sequence[Box]) -> Page:

@@ -14,6 +14,7 @@ from PIL import Image as Pillow
 from PIL import ImageOps
 
 from appliance.errors import BadPictureError
+from appliance.vision import tiff
 from appliance.vision.limits import MOST_BYTES, check_pages, check_pixels, too_large
 from appliance.vision.types import Image
 
@@ -29,7 +30,10 @@ _SIGNATURES = {
 }
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 _PILLOW_NAMES = {"PNM": "PPM", "HEIC": "HEIF", "WebP": "WEBP"}
-_SUBFILE_TYPE, _THUMBNAIL_OR_MASK = 254, 0b101
+_JPEG_END = b"\xff\xd9"
+_ENDS = slice(8), slice(-8, None)
+# Floating-point samples overshoot white where the picture was sharpened or resized.
+_OVERSHOOT = 2
 _BITS, _PHOTOMETRIC, _ORIENTATION, _PLANES = 258, 262, 274, 284
 
 # Our own limit is checked on every page and names itself.
@@ -57,11 +61,13 @@ def open_pages(source: Source) -> list[PageLoader]:
 
         pi_heif.register_heif_opener()
     with _damage_named(kind):
+        if kind == "TIFF" and (frames := tiff.float_frames(data)):
+            return [partial(_decode_floats, data, frame) for frame in frames]
         picture = Pillow.open(io.BytesIO(data), formats=[_PILLOW_NAMES.get(kind, kind)])
         check_pixels(*picture.size)
         # Only TIFF's frames are pages. A phone's extra frames are previews, depth maps and gain maps.
         frames = _tiff_pages(picture) if kind == "TIFF" else [picture.tell()]
-    if kind == "JPEG" and picture.mode in ("RGB", "L"):
+    if kind == "JPEG":
         return [partial(_decode_jpeg, data, picture)]
     if kind == "TIFF":
         return [partial(_decode_tiff, data, picture, frame) for frame in frames]
@@ -127,7 +133,7 @@ def _tiff_pages(picture: Pillow.Image) -> list[int]:
     frames = []
     for frame in range(count):
         picture.seek(frame)
-        if not picture.getexif().get(_SUBFILE_TYPE, 0) & _THUMBNAIL_OR_MASK:
+        if not picture.getexif().get(tiff.SUBFILE_TYPE, 0) & tiff.THUMBNAIL_OR_MASK:
             check_pixels(*picture.size)
             frames.append(frame)
     check_pages(len(frames))
@@ -136,8 +142,31 @@ def _tiff_pages(picture: Pillow.Image) -> list[int]:
 
 def _decode_jpeg(data: bytes, picture: Pillow.Image) -> Image:
     """OpenCV decodes straight to BGR in a third of Pillow's time. What it refuses, Pillow reads or names."""
-    pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
-    return _decode(picture, 0, "JPEG") if pixels is None else pixels
+    if picture.mode in ("RGB", "L"):
+        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+        if pixels is not None:
+            return pixels
+    try:
+        return _decode(picture, 0, "JPEG")
+    except BadPictureError:
+        if (page := _without_end_marker(data)) is None:
+            raise
+        return page
+
+
+def _without_end_marker(data: bytes) -> Image | None:
+    """If nothing else is missing, the picture is the same whatever bytes are put before the marker."""
+    with _damage_named("JPEG"):
+        files = (io.BytesIO(data.removesuffix(b"\xff") + 64 * filler + _JPEG_END) for filler in (b"\x25", b"\xda"))
+        one, other = (_decode(Pillow.open(file, formats=["JPEG"]), 0, "JPEG") for file in files)
+    # A file that was cut exactly at a restart marker ends in flat grey, in whichever corner its end is turned to.
+    unfilled = any((one[rows, columns] == 128).all() for rows in _ENDS for columns in _ENDS)
+    return one if np.array_equal(one, other) and not unfilled else None
+
+
+def _decode_floats(data: bytes, frame: int) -> Image:
+    with _damage_named("TIFF"):
+        return as_bgr(tiff.samples(data, frame))
 
 
 def _decode_tiff(data: bytes, picture: Pillow.Image, frame: int) -> Image:
@@ -146,8 +175,7 @@ def _decode_tiff(data: bytes, picture: Pillow.Image, frame: int) -> Image:
         picture.seek(frame)
         tags = picture.getexif()
         if np.max(tags.get(_BITS, 1)) == 16 and (tags.get(_PLANES) == 2 or tags.get(_PHOTOMETRIC) == 0):
-            _, pages = cv2.imdecodemulti(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR, None, (frame, frame + 1))
-            return pages[0]
+            return tiff.samples(data, frame, cv2.IMREAD_COLOR)
         across, down = map(float, picture.info.get("dpi", (1, 1)))
     page = _decode(picture, frame, "TIFF")
     # A fax has twice as many pixels to the inch across as down.
@@ -184,6 +212,7 @@ def _eight_bit(pixels: Image) -> Image:
     """Scanners store 10, 12 or 16 bits in the same word, so the range is judged from the brightest pixel."""
     values = np.nan_to_num(pixels.astype(np.float32), posinf=0, neginf=0).clip(min=0)
     brightest = float(values.max())
-    white = next((top for top in (1, 255, 1023, 4095, 16383, 65535) if brightest <= top), brightest)
-    eight_bit: Image = (values * (255 / white) + 0.5).astype(np.uint8)
+    slack = _OVERSHOOT if pixels.dtype.kind == "f" else 1
+    white = next((top for top in (1, 255, 1023, 4095, 16383, 65535) if brightest <= top * slack), brightest)
+    eight_bit: Image = cv2.convertScaleAbs(values, alpha=255 / white)
     return eight_bit

@@ -26,13 +26,23 @@ TRIAL_LINES = 4
 GIBBERISH = 0.3
 
 
-def read_page(image: Image, corners: Quad | None = None, timings: Timings | None = None) -> Page | None:
-    """None if the picture shows no card. `corners`, clockwise from any one, replace the search for the outline."""
+def read_pages(image: Image, corners: Quad | None = None, timings: Timings | None = None) -> list[Page]:
+    """A page for each document in the picture, the most prominent first.
+
+    `corners`, clockwise from any one, replace the search for outlines.
+    """
     timings = {} if timings is None else timings
     with timed(timings, "outline"):
         quad = find_outline(image) if corners is None else corners
-    if quad is None:
-        return None
+    return [] if quad is None else [_read_document(image, quad, timings)]
+
+
+def read_page(image: Image) -> Page | None:
+    """The most prominent document, if there is any."""
+    return next(iter(read_pages(image)), None)
+
+
+def _read_document(image: Image, quad: Quad, timings: Timings) -> Page:
     with timed(timings, "flatten"):
         flat = flatten(image, quad)
     with timed(timings, "layout"):

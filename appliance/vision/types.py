@@ -14,9 +14,10 @@ Image = NDArray[Any]
 # Four (x, y) corners as float32, clockwise.
 Quad = NDArray[Any]
 RegionKind = Literal["text", "portrait", "logo", "signature", "barcode", "stamp", "fingerprint", "graphic"]
-Fault = Literal["blur", "glare", "dark", "too_small", "cut_off"]
+Fault = Literal["blur", "glare", "dark", "too_small", "cut_off", "photocopy", "screen", "mirrored"]
 
-# The long side of every flat card, in pixels: 380 dpi on an ID-1 card, where the smallest print is 15 pixels high.
+# The long side of a flat card, in pixels: 380 dpi on an ID-1 card, where the smallest print is 15 pixels high.
+# A document whose print is smaller for its size, such as an A4 page, is flattened longer.
 FLAT_SIZE = 1280
 _QUARTER_TURNS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
@@ -29,6 +30,7 @@ class Glyph:
     confidence: float  # the chance that it is right
     box: Box
     alternatives: tuple[tuple[str, float], ...] = ()  # other readings with their chances, likeliest first
+    pen: float = 0.0  # the chance that it is handwritten
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Region:
     glyphs: tuple[Glyph, ...] = ()
     turn: int = 0  # quarter turns clockwise that bring the print upright: 1 for a line that runs upwards
     slope: float = 0.0  # how far a line drops for each pixel along it; `box` is the line levelled about its centre
+    pen: float = 0.0  # the chance that the line, or a part of it, is handwritten
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class FlatCard:
     """The card seen from straight above, and where it lay in the source picture."""
 
     image: Image
-    quad: Quad  # in the source, starting at the corner that is the image's top left
+    quad: Quad  # in the source, starting at the corner that is the image's top left; anticlockwise if mirrored
 
     @property
     def homography(self) -> NDArray[Any]:
@@ -69,6 +72,14 @@ class FlatCard:
     def to_source(self, box: Box) -> Quad:
         quad: Quad = cv2.perspectiveTransform(box.corners()[None], self.homography)[0]
         return quad
+
+    def from_source(self, quad: Quad) -> Box:
+        """The box round a quad of the source picture."""
+        points = cv2.perspectiveTransform(quad[None].astype(np.float32), np.linalg.inv(self.homography))[0]
+        return Box(*points.min(0).tolist(), *points.max(0).tolist())
+
+    def mirrored(self) -> "FlatCard":
+        return FlatCard(cv2.flip(self.image, 1), self.quad[[1, 0, 3, 2]])
 
     def turned(self, quarters: int) -> "FlatCard":
         """The same card after that many quarter turns clockwise."""

@@ -82,7 +82,7 @@ def test_an_absent_or_unusable_issuers_key_warns(tmp_path):
 def test_a_missing_model_and_a_reader_that_misreads_fail(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "MODELS", tmp_path)
     assert (examine("models").level, "outline" in examine("models").detail) == ("fail", True)
-    monkeypatch.setattr("appliance.api.read_page", lambda *arguments: None)
+    monkeypatch.setattr("appliance.api.read_pages", lambda *arguments: [])
     assert (examine("specimen").level, examine("specimen").detail[:9]) == ("fail", "0 of its ")
 
 

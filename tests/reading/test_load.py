@@ -195,3 +195,27 @@ def test_arrays_of_any_usual_form_are_taken(clean):
         assert_like(as_bgr(array), clean)
     with pytest.raises(BadPictureError, match="not a picture"):
         as_bgr(np.zeros(5))
+
+
+@pytest.mark.parametrize("lost", [1, 2])
+@pytest.mark.parametrize("how", [{}, {"progressive": True}, {"restart_marker_rows": 1}])
+@pytest.mark.parametrize("mode", ["RGB", "L", "CMYK"])
+def test_a_jpeg_that_lacks_only_its_end_marker_is_read(clean, mode, how, lost):
+    assert_like(only_page(saved(clean.convert(mode), "JPEG", **how)[:-lost]), clean.convert(mode))
+
+
+def test_a_jpeg_that_was_cut_at_a_restart_marker_is_truncated(clean):
+    data = saved(clean, "JPEG", restart_marker_rows=1)
+    with pytest.raises(BadPictureError, match="truncated"):
+        only_page(data[: data.rindex(b"\xff\xd1")])
+
+
+@pytest.mark.parametrize("white", [1, 1.04, 255, 65535])
+@pytest.mark.parametrize("depth", [np.float32, np.float64])
+@pytest.mark.parametrize("mode", ["RGB", "L"])
+def test_a_float_tiff_is_read(clean, mode, depth, white):
+    pixels = np.asarray(clean)[..., ::-1] if mode == "RGB" else np.asarray(clean.convert("L"))
+    data = cv2.imencode(".tif", (pixels * (white / 255)).astype(depth), [cv2.IMWRITE_TIFF_COMPRESSION, 1])[1].tobytes()
+    assert_like(only_page(data), clean.convert(mode))
+    with pytest.raises(BadPictureError, match="truncated"):
+        only_page(data[: len(data) // 2])

@@ -48,7 +48,8 @@ def test_each_bundled_specimen_is_right_or_flagged(name):
 def test_a_reading_has_the_documented_shape():
     result, (line,) = run(FRONT)
     assert (result.exit_code, result.stderr) == (0, "")
-    assert list(line) == ["source", "status", "quad", "card_type", "side", "quality", "regions", "fields", "timings_ms"]
+    keys = "source status quad card_type side document_kind quality regions fields timings_ms"
+    assert list(line) == keys.split()
     assert np.abs(np.subtract(line["quad"], TRUTH[FRONT.name]["quad"])).max() < 8
     assert {"text", "portrait", "barcode"} <= {region["kind"] for region in line["regions"]}
     assert {key: field["value"] for key, field in line["fields"].items()}.items() >= TRUTH[FRONT.name]["fields"].items()
