@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
 import click
 
@@ -16,9 +17,12 @@ from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.records.flags import FLAGS
 from appliance.records.folder import RECOVERY_FILE
-from appliance.schema import FIELD_KEYS
+from appliance.schema import FIELD_KEYS, DocumentKind
 
-OTHER_KEYS = ("service_number", "iccid", "consent", "guardian_name", "guardian_id_number", "guardian_phone")
+OTHER_KEYS = (
+    *("service_number", "iccid", "document_kind", "consent"),
+    *("guardian_name", "guardian_id_number", "guardian_phone"),
+)
 _CONSENT = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False, "": False}
 
 format_option = click.option(
@@ -55,23 +59,23 @@ def write_out(pieces: Iterable[bytes], form: str) -> None:
 def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, force: bool) -> None:
     """Read a card, store it as a draft and print the record.
 
-    The sides may come in either order, or as the two pages of one file. Beside the card's fields, --set takes
-    service_number, consent, guardian_name, guardian_id_number and guardian_phone.
+    The sides may come in either order, as the two pages of one file, or both in one picture. Beside the card's fields,
+    --set takes service_number, iccid, document_kind, consent, guardian_name, guardian_id_number and guardian_phone.
     """
-    from appliance import read_cards
+    from appliance import Reading, read_cards
 
     change, by = _parse_change(typed), shell_user()
     with open_store() as store:
-        readings = []
+        readings: list[Reading] = []
         for path in filter(None, (front, back)):
             for reading in read_cards(path):
                 if reading.status == "no_card" and reading.page_number:
                     continue  # A duplex scanner also scans the blank side of a sheet.
                 if reading.status != "read":
                     raise BadPictureError(f"{path}: {reading.error or 'No card was found.'} Nothing was stored.")
-                readings.append(reading)
+                readings += reading.documents
                 if len(readings) > 2:
-                    raise BadPictureError(f"{path} makes more than two pages, and a card has two sides.")
+                    raise BadPictureError(f"{path} makes more than two pages or documents, and a card has two sides.")
         if not readings:
             raise BadPictureError(f"{front}: No card was found. Nothing was stored.")
         refusal = None
@@ -107,7 +111,10 @@ def _parse_change(pairs: Iterable[str]) -> Change:
         raise UsageError(f"consent is yes or no, not {consent!r}.")
     guardian = Guardian(*(typed.pop(f"guardian_{key}", "") for key in ("name", "id_number", "phone")))
     service_number, iccid = typed.pop("service_number", None), typed.pop("iccid", None)
-    return Change(typed, service_number=service_number, consent=_CONSENT[consent], guardian=guardian, iccid=iccid)
+    kinds, named = {kind: kind for kind in get_args(DocumentKind)}, typed.pop("document_kind", None)
+    if named is not None and named not in kinds:
+        raise UsageError(f"document_kind is one of {', '.join(kinds)}, not {named!r}.")
+    return Change(typed, (), service_number, _CONSENT[consent], guardian, iccid, kinds.get(named))
 
 
 @click.command()

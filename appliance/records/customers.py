@@ -31,8 +31,11 @@ def same_person(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
 
 
 def records_of(store: "Store", record: Record) -> list[Record]:
-    """The customer's other confirmed records under this ID number, newest first."""
-    return [other for other in store.same_id(record) if same_person(record.fields, other.fields)]
+    """The customer's other confirmed records, under this document or another, newest first."""
+    named = [other for key in NAME_KEYS if key in record.fields for other in store.search(record.fields[key])]
+    found = {other.id: other for other in (*store.same_id(record), *named) if other.id != record.id}
+    theirs = [other for other in found.values() if same_person(record.fields, other.fields)]
+    return sorted(theirs, key=lambda other: other.created_at, reverse=True)
 
 
 def numbers_held(store: "Store", record: Record) -> set[str]:

@@ -75,6 +75,7 @@ def with_change(record: Record, change: Change, today: date) -> Record:
         doubts=tuple(key for key in record.doubts if key not in typed),
         settled=_in_order(settled),
     )
+    record = replace(record, flags=(*record.flags, *(flag for flag in change.flags if flag not in record.flags)))
     if change.service_number is not None:
         record = replace(record, service_number=_normalise("service_number", change.service_number, "phone"))
     if change.iccid is not None:

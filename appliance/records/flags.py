@@ -15,6 +15,7 @@ FLAGS = {
     "signature_invalid": "The signature of the card’s code is not valid",
     "identity_edited": "A signed or check-digit value was changed",
     "sides_differ": "The two sides may be of different people’s cards",
+    "sides_unmatched": "Nothing printed ties the card’s pictures together",
     "holder_differs": "The card is not the one on the earlier record",
     "expired": "The card has expired",
     "photocopy": "The picture is of a photocopy",
@@ -27,6 +28,7 @@ FLAGS = {
     "number_in_use": "The number is live on another person’s record",
     "sim_in_use": "The SIM is on another record",
     "too_many_numbers": "The subscriber holds more numbers than the limit",
+    "conflict": "The record was changed in two places at once",
     "consent_withdrawn": "The customer has withdrawn consent",
     "erasure_requested": "The customer has asked to be erased",
 }
@@ -69,6 +71,7 @@ def own_flags(record: Record, today: date) -> set[str]:
         "signature_invalid": record.signature == "invalid",
         "identity_edited": edited_keys(record),
         "sides_differ": len(sides) == 2 and differences(*sides),
+        "sides_unmatched": "sides_unmatched" in record.flags,
         "expired": "expiry_date" in fields and last_day(fields["expiry_date"]) < today,
         "photocopy": any("photocopy" in side.quality for side in sides),
         "screen": any("screen" in side.quality for side in sides),

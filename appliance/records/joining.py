@@ -10,6 +10,7 @@ from appliance.errors import BadPictureError
 from appliance.records.record import ReadField, Record, SideInfo
 from appliance.schema import FIELD_KEYS, NAME_KEYS, Box, Reason, Side
 from appliance.values.names import fold, same_name
+from appliance.values.scripts import squash
 
 if TYPE_CHECKING:
     from appliance.result import Reading
@@ -58,6 +59,29 @@ def is_first_side_the_back(record: Record, reading: "Reading") -> bool:
     """Whether the side that a draft took for its front is shown, by this reading's portrait, to be the back."""
     is_bare = list(record.sides) == ["front"] and record.card_type == "unknown" and "portrait" not in record.pictures
     return is_bare and reading.findings.side == "front" and reading.picture("portrait") is not None
+
+
+def is_one_sided(info: SideInfo) -> bool:
+    """A document whose front is machine-readable is a passport's page, which has no back."""
+    return info.card_type == "mrz" and any(found.side == "front" for found in info.fields.values())
+
+
+def is_two_sided(info: SideInfo) -> bool:
+    return info.card_type in TWO_SIDED_TYPES
+
+
+def same_holder(one: SideInfo, other: SideInfo) -> bool | None:
+    """Whether the print shows two sides to be one person's. None if it shows nothing either way."""
+    pairs = {key: (one.fields[key], other.fields[key]) for key in one.fields.keys() & other.fields.keys()}
+    equal = {key for key, (first, second) in pairs.items() if squash(first.value) == squash(second.value)}
+    unequal = {key for key in pairs.keys() - equal if all(found.status != "check" for found in pairs[key])}
+    names = [pairs[key] for key in NAME_KEYS if key in unequal]
+    # Namesakes are common, and each kebele numbers its own cards, so neither outweighs a difference in the other.
+    if differences(one, other) or "id_number" in unequal or any(not _alike("", a.value, b.value) for a, b in names):
+        return False
+    if "id_number" in equal:
+        return True
+    return True if equal & set(NAME_KEYS) and "id_number" not in pairs and "birth_date" not in unequal else None
 
 
 def differences(one: SideInfo, other: SideInfo) -> tuple[str, ...]:

@@ -109,6 +109,7 @@ class Change:
     iccid: str | None = None
     document_kind: DocumentKind | None = None
     reasons: Mapping[str, str] = field(default_factory=dict)  # by flag
+    flags: tuple[str, ...] = ()  # to add, where only the counter knows the cause
     proposed: Mapping[str, str] | None = None  # values for fields that are neither read nor typed
     purpose: Purpose | None = None
     concerns: str | None = None

@@ -17,6 +17,19 @@ ENDING = "«"
 SHORTEST_ENDING = 4
 # A name held in only one script is also indexed by its consonants, between marks, so that the other finds it.
 ETHIOPIC_ONLY, LATIN_ONLY = "§", "¶"
+# Every name is indexed by its consonants behind this mark too, so that another spelling of it is found.
+RESPELT = "¬"
+# Fewer consonants than this are shared by too many names.
+FEWEST_CONSONANTS = 3
+# The term of a record whose erasure waits for its day.
+TO_ERASE = "¤erase"
+# The first parts of compound names, which people shorten to a letter and a stroke: G/Medhin, ገ/መድህን.
+_FIRST_PARTS = (
+    *("gebre", "gebra", "welde", "wolde", "haile", "hayle", "habte", "tekle", "tesfa", "kidane", "berhane", "birhane"),
+    *("fikre", "amde", "zera", "sahle"),
+    *("ገብረ", "ወልደ", "ሀይለ", "ሀብተ", "ተክለ", "ተስፋ", "ኪዳነ", "ብርሀነ", "ፍቅረ", "አምደ", "ዘርአ", "ሳህለ"),
+)
+_SHORTENED = re.compile(r"(?<!\w)(\w)\s*[/.]\s*(?=\w\w)")
 # Applied in turn, to Latin spellings and to Unicode's names for the syllables alike.
 _SOUNDS = (("kx|[aeiouhwy]", ""), ("q|ck", "k"), ("t[sz]", "s"), ("gn", "n"), ("x", "t"), ("v", "b"))
 
@@ -35,7 +48,9 @@ def record_terms(fields: Mapping[str, str], service_number: str) -> set[str]:
     if len({word.isascii() for word in every_word}) == 1:
         mark = LATIN_ONLY if every_word[0].isascii() else ETHIOPIC_ONLY
         terms = {f"{mark}{consonants}{mark}" for consonants in map(_consonants, every_word) if consonants}
+    terms |= {RESPELT + consonants for consonants in map(_consonants, every_word) if consonants}
     for words in names:
+        terms |= {RESPELT + _consonants(first + second) for first, second in pairwise(words)} - {RESPELT}
         # Compound names are written both joined and apart: Gebremedhin, Gebre Medhin.
         terms |= {*words, *(_single_letters(first + second) for first, second in pairwise(words))}
     for number in (fields.get("id_number", ""), fields.get("phone", ""), service_number):
@@ -51,6 +66,7 @@ def kiosk_terms(record: Record) -> set[str]:
     """Also the SIM's and the guardian's numbers, by which the SIM rules look records up."""
     numbers = (record.iccid, record.guardian.id_number if record.guardian else "")
     others = {plain_number(number)[:LONGEST_TERM] for number in numbers}
+    others.add(TO_ERASE if record.erasure else "")
     return record_terms(record.fields, record.service_number) | others - {""}
 
 
@@ -65,6 +81,7 @@ def query_terms(text: str) -> list[list[str]]:
         ways = [words, [f"{mark}{consonants}{mark}" for consonants in map(_consonants, words) if consonants]]
         for at in range(len(words) - 1):
             ways.append([*words[:at], _single_letters(words[at] + words[at + 1]), *words[at + 2 :]])
+        ways += _lengthened(text) + _shortened(words)
     unique = dict.fromkeys(tuple(term[:LONGEST_TERM] for term in way if term) for way in ways)
     return [list(way) for way in unique if way]
 
@@ -74,8 +91,41 @@ def match_expression(text: str) -> str:
     return " OR ".join("(" + " AND ".join(f'"{term}"*' for term in way) + ")" for way in query_terms(text))
 
 
+def respelt_terms(text: str) -> list[str]:
+    """Whole terms, all of which a record has if its name is this one in another spelling. Empty if too many would."""
+    found = [consonants for consonants in map(_consonants, _words(text)[:MOST_WORDS]) if consonants]
+    is_telling = len("".join(found)) >= FEWEST_CONSONANTS and all(map(str.isalpha, found))
+    return [(RESPELT + consonants)[:LONGEST_TERM] for consonants in found] if is_telling else []
+
+
+def respelt_expression(text: str) -> str:
+    return " AND ".join(f'"{term}"' for term in respelt_terms(text))
+
+
 def exact_expression(number: str) -> str:
     return f'"{plain_number(number)[:LONGEST_TERM]}"'
+
+
+def _lengthened(text: str) -> list[list[str]]:
+    """The words, with each shortened compound written out in every way that its letter allows."""
+    texts = [text]
+    for _ in range(2):  # a name seldom has a third
+        texts = [longer for one in texts for longer in _written_out(one)]
+    return [_words(one)[:MOST_WORDS] for one in texts]
+
+
+def _written_out(text: str) -> list[str]:
+    found = _SHORTENED.search(text)
+    parts = [part for part in _FIRST_PARTS if found and fold(found[1])[:1] == part[0]]
+    return [text[: found.start()] + part + text[found.end() :] for part in parts if found] or [text]
+
+
+def _shortened(words: list[str]) -> list[list[str]]:
+    """The words, with one compound or all of them as a record holds them if its card shortens them."""
+    pattern = f"({'|'.join(_FIRST_PARTS)}) ?(?=\\w\\w)"
+    text = " ".join(words)
+    each = [text[: found.start() + 1] + text[found.end() :] for found in re.finditer(rf"\b{pattern}", text)]
+    return [one.split() for one in (*each, re.sub(rf"\b{pattern}", lambda found: found[0][0], text))]
 
 
 def _words(name: str) -> list[str]:

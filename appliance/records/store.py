@@ -24,7 +24,7 @@ from appliance.records.operators import Operators
 from appliance.records.outbox import Outbox
 from appliance.records.pictures import pictures_of
 from appliance.records.record import PROOFS, Change, Record, write_time
-from appliance.records.search import exact_expression, match_expression, plain_number
+from appliance.records.search import exact_expression, match_expression, plain_number, respelt_expression
 from appliance.records.settings import StoreSettings
 from appliance.schema import Side
 from appliance.settings import Settings, load_section, load_settings
@@ -215,9 +215,13 @@ class Store:
         return self._listed(CONFIRMED, [], limit, offset)
 
     def search(self, text: str, limit: int = 50) -> list[Record]:
-        expression = match_expression(text)
-        found = "number IN (SELECT rowid FROM search WHERE search MATCH ? ORDER BY rowid DESC LIMIT ?)"
-        return self._listed(found, [expression, limit], limit) if expression else []
+        """Newest first, and the names as they were typed before other spellings of them."""
+        where = "number IN (SELECT rowid FROM search WHERE search MATCH ? ORDER BY rowid DESC LIMIT ?)"
+        exact, respelt = match_expression(text), respelt_expression(text)
+        found = self._listed(where, [exact, limit], limit) if exact else []
+        if respelt and (room := limit - len(found)):
+            found += self._listed(where, [f"({respelt}) NOT ({exact})", room], room)
+        return found
 
     def same_id(self, record: Record) -> list[Record]:
         number = plain_number(record.fields.get("id_number", ""))

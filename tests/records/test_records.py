@@ -210,3 +210,23 @@ def test_a_name_held_in_one_script_is_found_by_the_other(store, register, ethiop
 def test_a_birth_in_the_future_is_refused(register):
     with pytest.raises(BadValueError, match="birth_date: This date is unlikely"):
         register(birth_date="2093-06-11")
+
+
+@pytest.mark.parametrize(
+    ("held", "typed"),
+    [
+        *(("ፀሐይ ገብረመድህን", "ገ/መድህን"), ("ፀሐይ ገ/መድህን", "ገብረመድህን"), ("ኃይለ ሥላሴ ወልደማርያም", "ኃ/ሥላሴ ወ/ማርያም")),
+        *(("Tsehay Gebremedhin", "G/Medhin"), ("Tsehay G/Medhin", "tsehay gebre medhin"), ("Woldemariam", "W.Mariam")),
+        *(("Mariam Yirgu", "maryam"), ("Mohammed Seid", "Muhamad Said"), ("Welde Gebriel", "Woldegabriel")),
+    ],
+)
+def test_search_finds_shortened_and_respelt_names(store, register, held, typed):
+    register(full_name="Hana Girma", full_name_ethiopic="ሀና ግርማ")
+    wanted = register(**{"full_name" if held.isascii() else "full_name_ethiopic": held})
+    assert store.search(typed) == [wanted]
+
+
+def test_the_typed_spelling_is_listed_before_others(store, register):
+    exact, respelt = (register(full_name=f"{name} Yirgu") for name in ("Maryam", "Mariam"))
+    assert store.search("maryam") == [exact, respelt]
+    assert store.search("maryam", limit=1) == [exact]
