@@ -110,6 +110,8 @@ class Reading:
 
 
 def _points(quad: Quad) -> list[list[float]]:
+    """Clockwise, even in a mirrored picture."""
+    quad = quad[[0, 3, 2, 1]] if cv2.contourArea(quad.astype(np.float32), oriented=True) < 0 else quad
     return [[round(float(x), 1), round(float(y), 1)] for x, y in quad]
 
 

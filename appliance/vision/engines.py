@@ -4,6 +4,7 @@ import html
 import os
 import re
 import threading
+from functools import lru_cache
 from pathlib import Path
 
 import tesserocr
@@ -58,11 +59,16 @@ def _recognise(strip: Image, language: str, allowed: str = "") -> tesserocr.PyTe
     return engine
 
 
+@lru_cache(maxsize=2048)
+def _step(*choices: tuple[str, str]) -> Step:
+    # Tesseract rounds down to whole percent.
+    return {html.unescape(text): (int(percent) + 0.5) / 100 for percent, text in choices}
+
+
 def own_steps(strip: Image) -> list[Step]:
     """Our model's chances at each step along a strip. Only Tesseract's hOCR output has them."""
     steps = _recognise(strip, OWN).GetHOCRText(0).split("id='timestep")[1:]
-    # Tesseract rounds down to whole percent.
-    chances = [{html.unescape(text): (int(n) + 0.5) / 100 for n, text in _CHOICE.findall(step)} for step in steps]
+    chances = [_step(*_CHOICE.findall(step)) for step in steps]
     # It leaves out the steps after the last letter, without which every letter would seem to stand further along.
     return chances + [{"": 1.0}] * (strip.shape[1] // PIXELS_PER_STEP - len(chances))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from appliance.vision.levels import quantiles
 from appliance.vision.types import Box, Image
 
 # Lengths here are pixels of a flat card this long, on which a letter is about 8 high.
@@ -35,7 +36,7 @@ def _square(side: int) -> Image:
 
 
 def _quantile(values: Image, share: float) -> float:
-    return float(np.sort(values, axis=None, kind="stable")[int(share * values.size)])
+    return quantiles(values, share)[0]
 
 
 def _is_glare(patch: Image, grey: Image, paper: Image, ink: float, tone: float) -> bool:

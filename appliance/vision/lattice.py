@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -9,8 +10,6 @@ from rapidfuzz.distance import Levenshtein
 # The chance of each character at one step along the line; "" is the gap between letters.
 Step = dict[str, float]
 
-# Above 1 the chances are softened. Unmet fonts fit best at 0.8; 1 keeps a margin for real print.
-TEMPERATURE = 1.0
 # A step this surely empty parts the line into stretches that can be decoded apart.
 SURE_GAP = 0.98
 READINGS_KEPT = 12
@@ -18,6 +17,7 @@ DOUBTFUL_LETTERS = 3
 RIVALS_KEPT = 5
 # Tesseract's chances stop at 99%; this is how often such a letter is right.
 SUREST = 0.999
+_CHANCE = itemgetter(1)
 
 
 class Letter(NamedTuple):
@@ -39,7 +39,7 @@ def decode(steps: list[Step], allowed: str = "") -> list[Letter]:
     texts: list[str] = []
     places: list[float] = []
     before: list[_Reading] = []
-    for start, stretch in _stretches([_softened(_preferring(step, allowed)) for step in steps]):
+    for start, stretch in _stretches([_preferring(step, allowed) for step in steps] if allowed else steps):
         readings = _readings(stretch, start)
         best = readings[0]
         if best.text:
@@ -57,8 +57,6 @@ def decode(steps: list[Step], allowed: str = "") -> list[Letter]:
 
 
 def _preferring(step: Step, allowed: str) -> Step:
-    if not allowed:
-        return step
     letters = {text: chance for text, chance in step.items() if text.strip()}
     kept = sum(chance for text, chance in letters.items() if text in allowed)
     if not kept:
@@ -67,22 +65,20 @@ def _preferring(step: Step, allowed: str) -> Step:
     return {text: chance * (gain if text in letters else 1) for text, chance in step.items() if text in allowed + " "}
 
 
-def _softened(step: Step) -> Step:
-    if len(step) == 1 and (max(step.values()) > 0.99 or "" in step):
+def _normalised(step: Step) -> Step:
+    """What Tesseract leaves out is spread over many letters of under 1% each; it counts as one unnamed rival."""
+    total = sum(step.values())
+    if len(step) == 1 and (total > 0.99 or "" in step):
         return dict.fromkeys(step, 1.0)
-    # What Tesseract leaves out is spread over many letters of under 1% each; it counts as one unnamed rival.
-    unnamed = max(1 - sum(step.values()), 0) ** (1 / TEMPERATURE)
-    weights = {text: chance ** (1 / TEMPERATURE) for text, chance in step.items()}
-    total = sum(weights.values()) + unnamed
-    return {text: weight / total for text, weight in weights.items()} or {"": 0.5}
+    return {text: chance / total for text, chance in step.items()} if total > 1 else step or {"": 0.5}
 
 
 def _stretches(steps: list[Step]) -> Iterator[tuple[int, list[Step]]]:
     start = 0
     for at, step in enumerate([*steps, {"": 1.0}]):
-        if step.get("", 0) >= SURE_GAP:
+        if "" in step and (len(step) == 1 or step[""] >= SURE_GAP * max(sum(step.values()), 1)):
             if at > start:
-                yield start, steps[start:at]
+                yield start, list(map(_normalised, steps[start:at]))
             start = at + 1
 
 
@@ -101,7 +97,7 @@ def _readings(stretch: list[Step], start: int) -> list[_Reading]:
                 grown[longer, character] += so_far * chance
                 if longer != text and so_far * chance > likeliest_steps.get(longer, (-1.0,))[0]:
                     likeliest_steps[longer] = so_far * chance, (*likeliest_steps[text][1], at)
-        beam = dict(sorted(grown.items(), key=lambda entry: -entry[1])[:READINGS_KEPT])
+        beam = grown if len(grown) <= READINGS_KEPT else dict(sorted(grown.items(), key=_CHANCE)[-READINGS_KEPT:])
     totals: dict[str, float] = defaultdict(float)
     for (text, _), chance in beam.items():
         totals[text] += chance
@@ -111,6 +107,8 @@ def _readings(stretch: list[Step], start: int) -> list[_Reading]:
 
 def _choices_by_letter(best: str, readings: list[_Reading]) -> list[dict[str, float]]:
     """What each reading has in the place of each letter of the best one."""
+    if len(best) == 1:
+        return [{reading.text: reading.chance for reading in readings}]
     choices: list[dict[str, float]] = [defaultdict(float) for _ in best]
     # The readings that were dropped differ from the best in a few letters, so a long stretch shares their cost out.
     gain = sum(reading.chance for reading in readings) ** (min(DOUBTFUL_LETTERS / len(best), 1) - 1)
@@ -140,6 +138,8 @@ def _joined(letter: str, choices: dict[str, float], gap: list[_Reading], ahead: 
 
 
 def _letter(text: str, choices: dict[str, float], place: float) -> Letter:
+    if len(choices) == 1:
+        return Letter(text, min(choices[text], SUREST), place)
     rivals = sorted((entry for entry in choices.items() if entry[0] != text), key=lambda entry: -entry[1])
     return Letter(text, min(choices[text], SUREST), place, tuple(rivals[:RIVALS_KEPT]))
 

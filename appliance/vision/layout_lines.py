@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.vision.layout_ink import fitted_to_ink
 from appliance.vision.layout_maps import CORE_INSET, Map, Maps
+from appliance.vision.levels import quantiles
 from appliance.vision.types import Box, Image, Region
 
 Cell = tuple[float, float]  # a map cell's width and height on the card
@@ -68,8 +69,10 @@ def _in_one_row(one: Region, other: Region) -> bool:
 
 def _darkness(grey: Image, box: Box) -> float:
     """How far the print stands from its paper. A label is nearly always paler or thinner than its value."""
-    levels = np.sort(box.cut(grey), axis=None)
-    return 1 - float(levels[len(levels) // 16]) / (float(levels[-1 - len(levels) // 8]) + 1) if len(levels) else 0
+    if not (part := box.cut(grey)).size:
+        return 0
+    ink, paper = quantiles(part, 1 / 16, 7 / 8)
+    return 1 - ink / (paper + 1)
 
 
 def _continues(line: Region, piece: Region, core: Map, grey: Image) -> bool:

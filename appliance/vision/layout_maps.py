@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.vision.network import run_network
-from appliance.vision.types import Image, RegionKind
+from appliance.vision.types import FLAT_SIZE, Image, RegionKind
 
 Map = NDArray[Any]
 
@@ -52,11 +52,13 @@ def network_input(small: Image) -> Map:
 
 
 def chance(logits: Map) -> Map:
-    return np.asarray(1 / (1 + np.exp(-np.clip(logits, -30, 30))))
+    odds = cv2.exp(np.minimum(-logits, 30).reshape(len(logits), -1))
+    return np.asarray(1 / (1 + odds.reshape(logits.shape)))
 
 
 def predict(image: Image) -> Maps:
-    scale = NETWORK_SIZE / max(image.shape[:2])
+    # A flat page that is longer than a card has small print, and is only halved.
+    scale = NETWORK_SIZE / min(max(image.shape[:2]), FLAT_SIZE)
     height, width = (max(round(side * scale / SIDE_MULTIPLE), 1) * SIDE_MULTIPLE for side in image.shape[:2])
     # Halving is OpenCV's fast case; what is left after it is too slight to alias.
     half = cv2.resize(image, None, fx=scale, fy=max(scale, 1 / len(image)), interpolation=cv2.INTER_AREA)

@@ -28,8 +28,9 @@ FRAME_STEP = 6
 
 def _extent(profile: Map) -> tuple[float, float]:
     """Where a plateau starts and ends, to a fraction of a cell."""
-    filled = np.clip(profile / np.percentile(profile[profile > 0], 60), 0, 1)
-    middle = int(np.average(np.arange(len(filled)), weights=filled))
+    levels = np.sort(profile[profile > 0])
+    filled = np.minimum(profile / levels[round(0.6 * (len(levels) - 1))], 1)
+    middle = int(np.arange(len(filled)) @ filled / filled.sum())
     return middle - float(filled[:middle].sum()), middle + float(filled[middle:].sum())
 
 
@@ -51,10 +52,10 @@ def _blobs(kind: RegionKind, chances: Map, cell: tuple[float, float]) -> list[Re
 def _frame_side(image: Image, x: float, top: float, bottom: float) -> float:
     """The straight upright edge nearest to `x`, or `x` itself if the portrait has no frame there."""
     near = Box(x - FRAME_REACH, top + FRAME_REACH, x + FRAME_REACH, bottom - FRAME_REACH)
-    band = near.cut(image)[::4].astype(np.int16)
+    band = np.ascontiguousarray(near.cut(image)[::4])
     if len(band) < 8 or band.shape[1] < 8:
         return x
-    steps = np.sort(np.abs(band[:, 4:] - band[:, :-4]).max(axis=2), axis=0)[len(band) // 4]
+    steps = np.sort(np.max(cv2.split(cv2.absdiff(band[:, 4:], band[:, :-4])), 0), 0, "stable")[len(band) // 4]
     places = max(round(near.left), 0) + 2.5 + np.arange(len(steps))
     best = (steps * (1.5 - np.abs(places - x) / FRAME_REACH)).argmax()
     return float(places[best]) if steps[best] >= FRAME_STEP else x

@@ -5,6 +5,7 @@ from dataclasses import replace
 from appliance.vision.bidi import is_joined, reorder
 from appliance.vision.engines import OWN, own_steps, stock_letters
 from appliance.vision.lattice import Letter, decode
+from appliance.vision.pen import pen_by_letter, without_marks
 from appliance.vision.strips import JOINED_STRETCH, WAYS, Strip, cut_strip
 from appliance.vision.types import Glyph, Image, Region
 
@@ -22,15 +23,19 @@ def read_line(card: Image, region: Region, *, way: int = 0, language: str = OWN,
         cut = cut._replace(stretch=cut.stretch * JOINED_STRETCH)
     strip = cut_strip(card, region, cut)
     if language == OWN:
-        standing = _glyphs(decode(own_steps(strip.grey), allowed), strip)
+        steps, marks = without_marks(own_steps(strip.grey))
+        letters = decode(steps, allowed)
+        standing = _glyphs(letters, strip, pen_by_letter(letters, marks))
         glyphs = [standing[at] for at in reorder("".join(glyph.text for glyph in standing))]
     else:
-        glyphs = _glyphs(stock_letters(strip.grey, language, allowed), strip)
+        letters = stock_letters(strip.grey, language, allowed)
+        glyphs = _glyphs(letters, strip, [region.pen] * len(letters))
     confidence = sum(glyph.confidence for glyph in glyphs) / max(len(glyphs), 1)
-    return replace(region, text="".join(glyph.text for glyph in glyphs), confidence=confidence, glyphs=tuple(glyphs))
+    text, pen = "".join(glyph.text for glyph in glyphs), max((glyph.pen for glyph in glyphs), default=0.0)
+    return replace(region, text=text, confidence=confidence, glyphs=tuple(glyphs), pen=pen)
 
 
-def _glyphs(letters: list[Letter], strip: Strip) -> list[Glyph]:
+def _glyphs(letters: list[Letter], strip: Strip, pen: list[float]) -> list[Glyph]:
     """The model tells only where each letter's middle is, so a letter reaches halfway to its neighbours."""
     if not letters:
         return []
@@ -48,4 +53,4 @@ def _glyphs(letters: list[Letter], strip: Strip) -> list[Glyph]:
         edges.append(edge)
     edges.append(min(max(strip.ink.right, middles[-1] + 2), middles[-1] + reach))
     boxes = dict(zip(order, strip.boxes_on_card(edges), strict=True))
-    return [Glyph(letter.text, letter.chance, boxes[at], letter.rivals) for at, letter in enumerate(letters)]
+    return [Glyph(letter.text, letter.chance, boxes[at], letter.rivals, pen[at]) for at, letter in enumerate(letters)]

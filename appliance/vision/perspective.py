@@ -14,11 +14,13 @@ FOCALS = USUAL_FOCAL * np.geomspace(0.5, 3, 25)
 # How much the cosine of a corner's angle is expected to err, and the logarithm of the focal length to vary.
 SKEW_SPREAD = 0.01
 FOCAL_SPREAD = 0.4
+# Indexes each corner's clockwise neighbour.
+NEXT = np.array([1, 2, 3, 0])
 
 
 def side_lengths(quads: Quad) -> Quad:
     """Side `i` runs from corner `i` to the next."""
-    lengths: Quad = np.linalg.norm(np.roll(quads, -1, axis=-2) - quads, axis=-1)
+    lengths: Quad = np.sqrt(((quads[..., NEXT, :] - quads) ** 2).sum(-1))
     return lengths
 
 

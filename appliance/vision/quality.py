@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.vision.fingers import finger_mask
 from appliance.vision.glare import GLARE_LENGTH, glare_mask
+from appliance.vision.levels import quantiles
 from appliance.vision.perspective import side_lengths
 from appliance.vision.rectify import beyond_frame, warp
 from appliance.vision.types import Fault, FlatCard, Image, Quad
@@ -83,7 +84,7 @@ def _measured(frame: Image, quad: Quad, flat: Image) -> tuple[Glance, Image]:
     seen = Glance(
         sharpness=_sharpness(grey),
         glare=cv2.countNonZero(glare) / glare.size,
-        brightness=float(np.percentile(grey[::8, ::8], 75)) / 255,
+        brightness=quantiles(grey[::8, ::8], 0.75)[0] / 255,
         size=min(length / max(frame.shape), 1),
         cut_off=bool(np.maximum(-quad, quad - frame.shape[1::-1]).max() > MOST_OUTSIDE * length),
     )

@@ -1,11 +1,14 @@
 """A line of text as the recogniser wants it: grey, dark on light, evenly lit and of one height."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from appliance.vision.levels import quantiles
 from appliance.vision.types import Box, Image, Region
 
 STRIP_HEIGHT = 36
@@ -45,9 +48,14 @@ class Strip:
 
     def boxes_on_card(self, edges: list[float]) -> list[Box]:
         """The boxes between neighbouring edges along the strip."""
-        ends = np.array([[(x, y, 1) for x in edges] for y in (self.ink.top, self.ink.bottom)]) @ self.to_card.T
-        corners = np.concatenate([ends[:, :-1], ends[:, 1:]])
-        return [Box(*box) for box in np.hstack([corners.min(axis=0), corners.max(axis=0)]).tolist()]
+        spans = []
+        for along, down, origin in self.to_card.tolist():
+            low, high = sorted((origin + down * self.ink.top, origin + down * self.ink.bottom))
+            ends = pairwise(along * edge for edge in edges)
+            spans.append(
+                [(low + one, high + other) if one < other else (low + other, high + one) for one, other in ends]
+            )
+        return [Box(left, top, right, bottom) for (left, right), (top, bottom) in zip(*spans, strict=True)]
 
 
 def cut_strip(card: Image, region: Region, way: Way) -> Strip:
@@ -57,35 +65,41 @@ def cut_strip(card: Image, region: Region, way: Way) -> Strip:
     )
     scale = STRIP_HEIGHT / (height * (1 + 2 * way.margin))
     width = max(round((length + 2 * way.side_margin * height) * scale * way.stretch), 16)
-    angle = np.arctan(region.slope) - region.turn * np.pi / 2
-    axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) / [scale * way.stretch, scale]
-    to_card = np.column_stack([axes, box.centre - axes @ (width / 2, STRIP_HEIGHT / 2)])
-    colour = _sample(card, to_card, width, oversampling=min(max(round(0.9 / scale), 1), 4))
-    grey = cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY)
+    angle = math.atan(region.slope) - region.turn * math.pi / 2
+    cos, sin = math.cos(angle) / scale, math.sin(angle) / scale
+    axes = zip((cos / way.stretch, sin / way.stretch), (-sin, cos), box.centre, strict=True)
+    to_card = np.array([(x, y, centre - (x * width + y * STRIP_HEIGHT) / 2) for x, y, centre in axes])
+    cut = _sample(card, to_card, width, min(max(round(0.9 / scale), 1), 4), way.unmix_colours)
+    grey = cv2.cvtColor(cut, cv2.COLOR_BGR2GRAY) if way.unmix_colours else cut
     if _is_light_on_dark(grey):
-        colour, grey = ~colour, ~grey
+        cut, grey = ~cut, ~grey
     across, down = length * scale * way.stretch / 2, height * scale / 2
     ink = Box(width / 2 - across, STRIP_HEIGHT / 2 - down, width / 2 + across, STRIP_HEIGHT / 2 + down)
-    return Strip(even_contrast(_unmixed(colour, grey) if way.unmix_colours else grey), to_card, ink)
+    return Strip(even_contrast(_unmixed(cut, grey) if way.unmix_colours else grey), to_card, ink)
 
 
-def _sample(card: Image, to_card: Image, width: int, oversampling: int) -> Image:
+def _sample(card: Image, to_card: Image, width: int, oversampling: int, in_colour: bool) -> Image:
     """Large print is cut at its own size and then averaged down, or thin strokes would be skipped."""
-    axes = to_card[:, :2] / oversampling
-    # OpenCV counts from the middle of the first pixel; boxes count from its corner.
-    matrix = np.column_stack([axes, to_card[:, 2] + axes.sum(axis=1) / 2 - 0.5])
+    rows, windows = [], []
+    for (x, y, origin), side in zip(to_card.tolist(), card.shape[1::-1], strict=True):
+        reach = origin, origin + x * width, origin + y * STRIP_HEIGHT, origin + x * width + y * STRIP_HEIGHT
+        start = min(max(int(min(reach)) - 3, 0), side - 1)
+        windows.append(slice(start, max(int(max(reach)) + 4, start + 1)))
+        # OpenCV counts from the middle of the first pixel; boxes count from its corner.
+        rows.append((x / oversampling, y / oversampling, origin - start + (x + y) / oversampling / 2 - 0.5))
+    part = card[windows[1], windows[0]]
+    part = part if in_colour else cv2.cvtColor(part, cv2.COLOR_BGR2GRAY)
     size, flags = (width * oversampling, STRIP_HEIGHT * oversampling), cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-    cut = cv2.warpAffine(card, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    cut = cv2.warpAffine(part, np.array(rows), size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return cut if oversampling == 1 else cv2.resize(cut, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
 
 
 def _is_light_on_dark(grey: Image) -> bool:
     """Ink is the lesser part of a strip, so the side to which it strays from the median is the ink's."""
-    relief = grey[:, ::2] - cv2.blur(grey.mean(axis=0, keepdims=True), (INK_SPAN, 1))[:, ::2]
-    paper = np.median(relief[::2])
-    letters = np.sort(relief[6:-6], axis=None)
-    dark, light = letters[len(letters) // 16], letters[-len(letters) // 16]
-    return bool(light - paper > LIGHT_PRINT_RATIO * (paper - dark))
+    level = cv2.blur(cv2.reduce(grey, 0, cv2.REDUCE_AVG), (INK_SPAN, 1))
+    relief = cv2.addWeighted(grey, 0.5, cv2.repeat(level, len(grey), 1), -0.5, 128)
+    (paper,), (dark, light) = quantiles(relief, 0.5), quantiles(relief[6:-6], 1 / 16, 15 / 16)
+    return light - paper > LIGHT_PRINT_RATIO * (paper - dark)
 
 
 def _unmixed(colour: Image, grey: Image) -> Image:
@@ -111,10 +125,8 @@ def _unmixed(colour: Image, grey: Image) -> Image:
 def even_contrast(grey: Image) -> Image:
     """Bring ink and paper to the same two levels all along a strip."""
     smooth = cv2.blur(grey, (3, 3))
-    paper = cv2.blur(smooth.max(axis=0, keepdims=True).astype(np.float32), (PAPER_SPAN, 1))
-    depth = paper - smooth.min(axis=0, keepdims=True)
+    paper = cv2.blur(cv2.reduce(smooth, 0, cv2.REDUCE_MAX).astype(np.float32), (PAPER_SPAN, 1))
+    depth = paper - cv2.reduce(smooth, 0, cv2.REDUCE_MIN)
     contrast = cv2.blur(cv2.dilate(depth, np.ones((1, INK_SPAN), np.uint8)), (PAPER_SPAN, 1))
     contrast = np.maximum(contrast, max(LEAST_SHARE_OF_CONTRAST * float(contrast.max()), LEAST_CONTRAST))
-    levelled = (grey - paper) * ((PAPER_LEVEL - INK_LEVEL) / contrast) + PAPER_LEVEL
-    strip: Image = np.clip(levelled, 0, 255).astype(np.uint8)
-    return strip
+    return cv2.add((grey - paper) * ((PAPER_LEVEL - INK_LEVEL) / contrast), np.array(PAPER_LEVEL), dtype=cv2.CV_8U)

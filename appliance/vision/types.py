@@ -1,6 +1,7 @@
 """What the vision stages hand to each other, and on to `cards`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import cv2
@@ -63,7 +64,7 @@ class FlatCard:
     image: Image
     quad: Quad  # in the source, starting at the corner that is the image's top left; anticlockwise if mirrored
 
-    @property
+    @cached_property
     def homography(self) -> NDArray[Any]:
         """From flat pixels to source pixels."""
         height, width = self.image.shape[:2]

@@ -53,8 +53,14 @@ MACHINE = "OCRB"
 # The letter forms that a simulated pen follows: Ethiopic, then Latin.
 PEN_MODELS: dict[Split, tuple[list[str], list[str]]] = {
     "train": (
-        ["NotoSansEthiopic-Regular", "NotoSansEthiopic-Light", "AbyssinicaSIL-Regular", "FreeSerif", "zelan"],
-        ["NotoSans-Regular", "NotoSans-Italic", "FreeSans", "ComicNeue-Regular", "dkg", "Breip", "Rufscript010"],
+        [
+            *["NotoSansEthiopic-Regular", "NotoSansEthiopic-Light", "NotoSerifEthiopic-Light"],
+            *["AbyssinicaSIL-Regular", "AbyssinicaSIL-Regular", "FreeSerif", "zelan", "fantuwua"],
+        ],
+        [
+            *["NotoSans-Regular", "NotoSans-Italic", "FreeSans", "ComicNeue-Regular", "Andika-Regular", "DejaVuSans"],
+            *["dkg", "Breip", "Rufscript010", "DancingScript-Regular", "Delphine", "SteveHand"],
+        ],
     ),
     "tune": (["NotoSansEthiopic-Regular", "AbyssinicaSIL-Regular"], ["NotoSans-Regular", "DejaVuSans"]),
     "held-out": (["jiret", "washrasb"], ["Roboto-Regular"]),

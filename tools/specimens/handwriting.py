@@ -32,7 +32,7 @@ def any_hand(random: Random) -> Hand:
     between = random.uniform
     slant = between(0.05, 0.35) if random.random() < 0.65 else between(-0.15, 0.1)
     spacing = between(-0.03, 0.16)
-    return Hand(random.getrandbits(32), slant, between(0.8, 1.2), between(0.04, 0.1), between(0.55, 1.5), spacing)
+    return Hand(random.getrandbits(32), slant, between(0.8, 1.2), between(0.04, 0.1), between(0.45, 1.5), spacing)
 
 
 def _thinned(ink: Image) -> Image:

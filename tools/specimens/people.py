@@ -62,12 +62,16 @@ def _table(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
+def split_of(ethiopic_name: str) -> Split:
+    return SPLITS[zlib.crc32(ethiopic_name.encode()) % len(SPLITS)]
+
+
 @cache
 def _names(sex: str, split: Split) -> list[Both]:
     rows = [row for row in _table("given-names.tsv") if sex in row["sex"] and " " not in row["ethiopic"]]
     names = [Both(row["latin_common"].split("|")[0], row["ethiopic"]) for row in rows]
     plain = [name for name in names if name.latin.isascii() and name.latin.isalpha()]
-    return [name for name in plain if SPLITS[zlib.crc32(name.ethiopic.encode()) % len(SPLITS)] == split]
+    return [name for name in plain if split_of(name.ethiopic) == split]
 
 
 @cache

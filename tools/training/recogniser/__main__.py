@@ -1,4 +1,4 @@
-"""tools/train recogniser: trains the line model, or goes on from its checkpoint, and writes it into the package."""
+"""tools/train recogniser: trains the line model in two stages, or goes on from its checkpoints."""
 
 from pathlib import Path
 
@@ -6,23 +6,23 @@ import click
 import cv2
 import torch
 
-from appliance.paths import MODELS
 from tools.training.recogniser.export import write_traineddata
-from tools.training.recogniser.train import train
+from tools.training.recogniser.train import FIRST, SECOND, train
 
 
 @click.command(help=__doc__)
-@click.option("--steps", default=24000, show_default=True)
+@click.option("--start", type=click.Path(exists=True, path_type=Path), help="A model to take for the first stage's.")
 @click.option("--seed", default=1, show_default=True)
-@click.option("--width", default=1.0, show_default=True, help="Scales every layer.")
-@click.option("--work", type=click.Path(path_type=Path), default="build/recogniser", show_default=True)
-@click.option("--output", type=click.Path(path_type=Path), default=MODELS / "idcard.traineddata")
-def main(steps: int, seed: int, width: float, work: Path, output: Path) -> None:
+@click.option("--work", type=click.Path(path_type=Path), default="build", show_default=True)
+def main(start: Path | None, seed: int, work: Path) -> None:
     # One thread makes the run repeatable, and leaves the other core free.
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
-    work.mkdir(parents=True, exist_ok=True)
-    write_traineddata(train(work, steps, seed, width), output)
+    if start is None:
+        start = work / "recogniser-first" / "idcard.traineddata"
+        write_traineddata(train(start.parent, FIRST, seed, None), start)
+    model = work / "recogniser" / "idcard.traineddata"
+    write_traineddata(train(model.parent, SECOND, seed, start), model)
 
 
 if __name__ == "__main__":

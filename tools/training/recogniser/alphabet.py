@@ -3,6 +3,8 @@
 import string
 import unicodedata
 
+from appliance.vision.pen import PEN_MARK
+
 _ROWS = "ሀለሐመሠረሰሸቀቐበቨተቸኀነኘአከኸወዐዘዠየደጀገጠጨጰጸፀፈፐ"
 SYLLABLES = "".join(chr(ord(row) + order) for row in _ROWS for order in range(7))
 LABIALS = "ሏሗሟሧሯሷሿቧቯቷቿኗኟኧዟዧዷጇጧጯጷጿፏፗ" + "".join(chr(ord(row) + n) for row in "ቈቘኈኰዀጐ" for n in (0, 2, 3, 4, 5))
@@ -23,7 +25,7 @@ SAME_SHAPE = str.maketrans("۰۱۲۳۸۹", "٠١٢٣٨٩")
 
 CHARACTERS = (
     f" {string.ascii_letters}{string.digits}{MARKS}{SYLLABLES}{LABIALS}{GEEZ_NUMERALS}{GEEZ_MARKS}"
-    f"{_ACCENTED}{_ACCENTED.upper()}ß{ARABIC}{URDU}{EASTERN_DIGITS}،"
+    f"{_ACCENTED}{_ACCENTED.upper()}ß{ARABIC}{URDU}{EASTERN_DIGITS}،{PEN_MARK}"
 )
 CLASS_OF = {character: number for number, character in enumerate(CHARACTERS)}
 # Tesseract reports the last two classes of a time step as blank, so the one before the blank stays unused.

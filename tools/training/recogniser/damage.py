@@ -6,8 +6,10 @@ from random import Random
 import cv2
 import numpy as np
 
+from appliance.vision.pen import PEN_MARK
 from appliance.vision.strips import STRIP_HEIGHT
 from appliance.vision.types import Box, Image
+from tools.training.recogniser.machines import one_bit, tonered
 from tools.training.recogniser.typeset import Type
 
 TEXTURE_WIDTH, TEXTURE_HEIGHT = 2048, 256
@@ -25,8 +27,8 @@ class Line:
 class Camera:
     """`hardest` is the strongest blur, as a share of the letters' height; `smallest` their least height in pixels."""
 
-    def __init__(self, random: Random, smallest: int, hardest: float, blots: bool) -> None:
-        self.random, self.smallest, self.hardest, self.blots = random, smallest, hardest, blots
+    def __init__(self, random: Random, smallest: int, hardest: float, training: bool) -> None:
+        self.random, self.smallest, self.hardest, self.training = random, smallest, hardest, training
         generator = np.random.default_rng(random.getrandbits(32))
         self.noise = generator.standard_normal((TEXTURE_HEIGHT, TEXTURE_WIDTH), np.float32)
         self.clouds = [self._cloud(generator, size) for size in (2, 5, 16, 60)]
@@ -69,9 +71,10 @@ class Camera:
         top, bottom = (round(between(0.02 if loose > 0.3 else 0.08, loose) * height) for _ in range(2))
         left, right = (round(between(0.1, 0.7) * height) for _ in range(2))
         ink = cv2.copyMakeBorder(line.ink, top, bottom, left, right, cv2.BORDER_CONSTANT)
-        ink = self._restyle(ink)
+        by_pen = PEN_MARK in line.text
+        ink = ink if by_pen else self._restyle(ink)
         self._add_neighbours(ink, neighbour, top, bottom, height)
-        grey = self._expose(self._print(ink, self._marks(ink, top + height, height)), min(height, 40))
+        grey = self._expose(self._print(ink, self._marks(ink, top + height, height, by_pen)), min(height, 40))
         box = Box(*(edge * len(grey) / len(ink) for edge in (left, top, left + width, top + height)))
         return Line(
             grey,
@@ -107,10 +110,10 @@ class Camera:
                 patch = ink[::flip][:rows, :width]
                 np.maximum(patch, neighbour[::flip][-rows:, :width], out=patch)
 
-    def _marks(self, ink: Image, foot: int, height: int) -> Image | None:
+    def _marks(self, ink: Image, foot: int, height: int, by_pen: bool) -> Image | None:
         """Ruled and dotted lines, a stamp's rings, a stroke of a signature."""
         between, whole = self.random.uniform, self.random.randint
-        ruled, stamped = self._chance(0.2), self._chance(0.09)
+        ruled, stamped = self._chance(0.4 if by_pen else 0.2), self._chance(0.2 if by_pen else 0.09)
         if not (ruled or stamped):
             return None
         marks = np.zeros_like(ink)
@@ -148,7 +151,9 @@ class Camera:
                 sheet *= 1 - strength * between(0.03, 0.28) * self._patch(self.random.choice(self.patterns), ink)
         if marks is not None:
             sheet *= 1 - marks.astype(np.float32) * (strength / 255)
-        return self._blotted(sheet) if self.blots and self._chance(0.035) else sheet
+        if self.training and self._chance(0.08):
+            sheet = tonered(sheet, self._patch(self.clouds[0], sheet), self.random)
+        return self._blotted(sheet) if self.training and self._chance(0.035) else sheet
 
     def _blotted(self, sheet: Image) -> Image:
         """A scuff, a smear or a spot of dirt over about one letter, which teaches the model to doubt it."""
@@ -186,8 +191,8 @@ class Camera:
         picture: Image = np.clip(grey, 0, 255).astype(np.uint8)
         if pixels > 18 and self._chance(0.12):
             picture = cv2.medianBlur(picture, 3)  # a phone's denoising
-        if self._chance(0.08):
-            return cv2.threshold(picture, 0, 255, cv2.THRESH_OTSU)[1] if severity < 0.4 else picture
+        if self._chance(0.16 if self.training else 0.08):
+            return one_bit(picture, pixels, self.random) if severity < (0.5 if self.training else 0.4) else picture
         if self._chance(0.7):
             packed = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, self.random.randint(40, 92)])[1]
             return cv2.imdecode(packed, cv2.IMREAD_GRAYSCALE)

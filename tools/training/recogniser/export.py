@@ -14,11 +14,13 @@ from tools.training.recogniser.alphabet import BLANK, CHARACTERS, CLASS_COUNT
 from tools.training.recogniser.network import CEILING, POOLED_ROWS, SPOILT_ROWS, Convolution, LineNetwork
 
 # Slots in a traineddata file's table of contents.
-_SLOTS, _LSTM, _UNICHARSET, _RECODER, _VERSION = 24, 17, 21, 22, 23
+SLOTS, LSTM_SLOT, _UNICHARSET, _RECODER, _VERSION = 24, 17, 21, 22, 23
 _HAS_RECODER = 64
 # Tesseract stretches a grey input by its middle row alone, which wrecks faint or short lines. A colour input is
 # taken as it is, so the network declares one and averages the three channels.
-_COLOURS = 3
+COLOURS = 3
+# PyTorch's gates, in the order in which the file has them.
+GATE_ORDER = (2, 0, 1, 3)
 
 
 def _integers(*values: int) -> bytes:
@@ -62,7 +64,7 @@ def _lstm(lstm: nn.LSTM, direction: str) -> bytes:
     own = {name: getattr(lstm, f"{name}_l0{direction}") for name in ("weight_ih", "weight_hh", "bias_ih", "bias_hh")}
     weights = torch.cat([own["weight_ih"] * CEILING, own["weight_hh"]], 1).chunk(4)
     biases = (own["bias_ih"] + own["bias_hh"]).chunk(4)
-    gates = b"".join(_matrix(weights[gate], biases[gate]) for gate in (2, 0, 1, 3))
+    gates = b"".join(_matrix(weights[gate], biases[gate]) for gate in GATE_ORDER)
     return _layer("LSTM", lstm.input_size, lstm.hidden_size, _integers(lstm.input_size + lstm.hidden_size) + gates)
 
 
@@ -74,9 +76,9 @@ def _network(network: LineNetwork) -> bytes:
     classes = _matrix(network.classes.weight * gain, network.classes.bias + network.classes.weight @ shift)
     backwards = _container("RTLReversed", column, memory, [_lstm(network.context, "_reverse")])
     layers = [
-        _layer("Input", STRIP_HEIGHT, _COLOURS, _integers(1, STRIP_HEIGHT, 0, _COLOURS, 0)),
-        _layer("Reconfig", _COLOURS, 4 * _COLOURS, _integers(2, 2)),
-        *_convolution(network.first, network.first.weight.repeat_interleave(_COLOURS, 1) / _COLOURS),
+        _layer("Input", STRIP_HEIGHT, COLOURS, _integers(1, STRIP_HEIGHT, 0, COLOURS, 0)),
+        _layer("Reconfig", COLOURS, 4 * COLOURS, _integers(2, 2)),
+        *_convolution(network.first, network.first.weight.repeat_interleave(COLOURS, 1) / COLOURS),
         _layer("Maxpool", first, first, _integers(2, 2)),
         *_convolution(network.second, network.second.weight * CEILING),
         *_convolution(network.third, network.third.weight * CEILING),
@@ -108,13 +110,13 @@ def _recoder() -> bytes:
 
 def write_traineddata(network: LineNetwork, output: Path) -> None:
     with torch.no_grad():
-        parts = {_LSTM: _network(network), _UNICHARSET: _unicharset(), _RECODER: _recoder(), _VERSION: b"idkiosk:1"}
-    offsets, end = [-1] * _SLOTS, 4 + 8 * _SLOTS
+        parts = {LSTM_SLOT: _network(network), _UNICHARSET: _unicharset(), _RECODER: _recoder(), _VERSION: b"idkiosk:2"}
+    offsets, end = [-1] * SLOTS, 4 + 8 * SLOTS
     for slot, part in parts.items():
         offsets[slot], end = end, end + len(part)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder) / output.name
-        draft.write_bytes(struct.pack(f"<i{_SLOTS}q", _SLOTS, *offsets) + b"".join(parts.values()))
+        draft.write_bytes(struct.pack(f"<i{SLOTS}q", SLOTS, *offsets) + b"".join(parts.values()))
         subprocess.run(["combine_tessdata", "-c", draft], check=True, capture_output=True)
         # A running kiosk must never load half a file.
         Path(shutil.copy(draft, output.with_suffix(".new"))).replace(output)

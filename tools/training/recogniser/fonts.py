@@ -9,6 +9,7 @@ from pathlib import Path
 from fontTools.ttLib import TTFont
 
 from appliance.errors import KioskError
+from tools.specimens.truth import Split
 
 SYSTEM = Path("/usr/share/fonts")
 # The Ethiopic families that Debian lacks: Fontsource's name and version, and how often each is picked.
@@ -17,7 +18,7 @@ Family = tuple[Path, ...]
 
 # File patterns of each family, with how often it is picked.
 _ETHIOPIC = {
-    "AbyssinicaSIL-*": 6,
+    "AbyssinicaSIL-*": 8,
     "NotoSansEthiopic-[BR]*[dr].ttf": 2,
     "NotoSansEthiopic-*": 3,
     "NotoSerifEthiopic-[BR]*[dr].ttf": 2,
@@ -29,6 +30,9 @@ _ETHIOPIC = {
     "wookianos.ttf": 2,
     "yebse.ttf": 1,
     "tint.ttf": 1,
+    "goffer.ttf": 1,
+    "yigezubisratgothic.ttf": 1,
+    "unifont.otf": 1,
 }
 _LATIN = {
     "LiberationSans-*": 5,
@@ -54,6 +58,13 @@ _LATIN = {
     "PT[SNFM]*.ttf": 2,
     "Oxygen-Sans*": 1,
     "Inconsolata.otf": 1,
+    "Inter-*": 2,
+    "Andika-*": 1,
+    "CharisSIL-*": 1,
+    "Cabin-*": 1,
+    "B612*": 1,
+    "NimbusSans-*.otf": 2,
+    "NimbusMonoPS-*.otf": 2,
     "OCRB.otf": 2,
     "AbyssinicaSIL-*": 1,
 }
@@ -76,6 +87,9 @@ _URDU = {"NotoNastaliqUrdu-*": 2, "NotoNaskhArabic-*": 2, "NotoSansArabic-*": 1}
 # No card is set in hairlines; slant is added when a line is drawn.
 _UNUSED_STYLES = ("Thin", "Hair", "ExtraLight", "Italic", "Oblique", "ExtraCondensed", "SemiCondensed", "Math", "Black")
 
+# True italics, whose letters differ from the upright ones, and which must not pass for handwriting.
+_ITALICS = ("LiberationSerif-*Italic.ttf", "LiberationSans-*Italic.ttf", "NotoSans-Italic.ttf", "Carlito-Italic.ttf")
+
 
 @dataclass(frozen=True)
 class Fonts:
@@ -86,11 +100,13 @@ class Fonts:
     mrz: list[Family]
     arabic: list[Family]
     urdu: list[Family]
+    split: Split  # of the names, and of the letter forms that the simulated pen follows
 
 
 @cache
 def _installed() -> list[Path]:
-    return sorted(path for path in SYSTEM.rglob("*.[ot]tf") if not any(s in path.name for s in _UNUSED_STYLES))
+    used = (path for path in SYSTEM.rglob("*.[ot]tf") if not any(style in path.name for style in _UNUSED_STYLES))
+    return sorted([*used, *(path for name in _ITALICS for path in SYSTEM.rglob(name))])
 
 
 def _families(weights: dict[str, int]) -> list[Family]:
@@ -120,12 +136,12 @@ def training_fonts(downloads: Path) -> Fonts:
     ethiopic = _families(_ETHIOPIC)
     for name, version, weight in _FETCHED:
         ethiopic += [_fetched(name, version, downloads)] * weight
-    return Fonts(ethiopic, _families(_LATIN), _families(_MRZ), _families(_ARABIC), _families(_URDU))
+    return Fonts(ethiopic, _families(_LATIN), _families(_MRZ), _families(_ARABIC), _families(_URDU), "train")
 
 
 def held_out_fonts() -> Fonts:
     ethiopic = _families({"jiret.ttf": 1, "washra*b.ttf": 1})
-    return Fonts(ethiopic, _families({"Roboto-[BMR]*.ttf": 1}), [], [], [])
+    return Fonts(ethiopic, _families({"Roboto-[BMR]*.ttf": 1}), [], [], [], "held-out")
 
 
 @cache

@@ -15,8 +15,11 @@ LONGEST_TEXT = 48
 
 
 def lines(fonts: Fonts, random: Random, *, smallest: int, hardest: float, training: bool) -> Iterator[Line]:
-    """Lines in every script that `fonts` has a family for. Only training lines have bent and blotted letters."""
-    writer, camera = Writer(random), Camera(random, smallest, hardest, blots=training)
+    """Lines in every script that `fonts` has a family for. Only training lines have bent and blotted letters.
+
+    A handwritten word has `PEN_MARK` before it.
+    """
+    writer, camera = Writer(random, fonts.split), Camera(random, smallest, hardest, training=training)
     neighbour = np.zeros((1, 1), np.uint8)
     while True:
         script, pieces = writer.line()

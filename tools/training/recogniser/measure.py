@@ -4,6 +4,7 @@ import json
 import re
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
 from random import Random
@@ -16,6 +17,7 @@ from rapidfuzz.distance import Levenshtein
 
 from appliance.vision.engines import model_folder
 from appliance.vision.ocr import read_line
+from appliance.vision.pen import PEN_MARK
 from appliance.vision.types import Box, Image, Region
 from tools.training.recogniser.damage import Line
 from tools.training.recogniser.fonts import held_out_fonts
@@ -29,11 +31,13 @@ _NOT_ETHIOPIC_LETTER = re.compile("[^\u1200-\u135a]")
 _FOREIGN_LETTER = re.compile("[^ -~\u1200-\u137f]")
 
 
-def held_out_lines(count: int, seed: int) -> list[Line]:
+def held_out_lines(count: int, seed: int, pen: bool = False) -> list[Line]:
     """Without accented letters, which stock `amh+eng` could not be expected to read."""
     supply = lines(held_out_fonts(), Random(seed), smallest=SMALLEST_LETTER, hardest=HARDEST_BLUR, training=False)
     large_enough = (line for line in supply if round(line.smallest_letter) >= SMALLEST_LETTER)
-    return list(islice((line for line in large_enough if not _FOREIGN_LETTER.search(line.text)), count))
+    wanted = (line for line in large_enough if (PEN_MARK in line.text) == pen)
+    plain = (replace(line, text=line.text.replace(PEN_MARK, "")) for line in wanted)
+    return list(islice((line for line in plain if not _FOREIGN_LETTER.search(line.text)), count))
 
 
 def read_ours(grey: Image, ink: Box) -> Region:
@@ -100,28 +104,33 @@ def _calibration(ours: list[Region], sample: list[Line]) -> None:
     click.echo(f"The right letter was among the alternatives of {sum(offered)} of {len(offered)} wrong ones.")
 
 
-def _real_words(folder: Path) -> None:
-    stock, ours_right, stock_right = stock_reader("amh", tesserocr.PSM.SINGLE_WORD), 0, 0
+def _real_print(folder: Path) -> None:
+    """Only Ethiopic letters are compared."""
+    stock = stock_reader("amh", tesserocr.PSM.RAW_LINE)
+    texts: dict[str, list[str]] = {"truth": [], "ours": [], "stock amh": []}
     entries = [json.loads(row) for row in (folder / "truth.jsonl").read_text(encoding="utf-8").splitlines()]
     for entry in entries:
         grey = cv2.imread(str(folder / entry["image"]), cv2.IMREAD_GRAYSCALE)
         left, top, width, height = cv2.boundingRect((grey < 128).view(np.uint8))
         ours = read_ours(grey, Box(left, top, left + width, top + height)).text
-        ours_right += _NOT_ETHIOPIC_LETTER.sub("", ours) == entry["text"]
-        stock_right += _NOT_ETHIOPIC_LETTER.sub("", stock(grey)) == entry["text"]
-    click.echo(f"Of {len(entries)} real words: ours {ours_right}, stock amh {stock_right} (Ethiopic letters only).")
+        for column, text in zip(texts.values(), (entry["text"], ours, stock(grey)), strict=True):
+            column.append(_NOT_ETHIOPIC_LETTER.sub("", text))
+    truth = texts.pop("truth")
+    for name, read in texts.items():
+        exact = sum(map(str.__eq__, read, truth))
+        click.echo(f"{name:24}{character_error(read, truth):8.2%} of letters wrong, {exact} of {len(truth)} exact")
 
 
 @click.command(help=__doc__)
 @click.option("--lines", "count", default=1500, show_default=True)
 @click.option("--seed", default=2, show_default=True, help="The confidence was fitted on seed 1.")
-@click.option("--words", type=click.Path(exists=True, path_type=Path), help="Word pictures with a truth.jsonl.")
-def main(count: int, seed: int, words: Path | None) -> None:
+@click.option("--real", type=click.Path(exists=True, path_type=Path), help="Pictures of lines, with a truth.jsonl.")
+def main(count: int, seed: int, real: Path | None) -> None:
     cv2.setNumThreads(1)
     sample = held_out_lines(count, seed)
     _calibration(_compare(sample), sample)
-    if words:
-        _real_words(words)
+    if real:
+        _real_print(real)
 
 
 if __name__ == "__main__":

@@ -36,9 +36,9 @@ class Convolution(nn.Module):
 
 
 class LineNetwork(nn.Module):
-    def __init__(self, width: float = 1.0) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        first, second, third, column, memory = (8 * round(size * width / 8) for size in (40, 64, 80, 256, 128))
+        first, second, third, column, memory = 40, 64, 80, 256, 128
         self.first = Convolution(4, first, 1.0, pad_rows=True)
         self.second = Convolution(first, second, CEILING)
         self.third = Convolution(second, third, CEILING)

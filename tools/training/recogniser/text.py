@@ -2,12 +2,18 @@
 
 import csv
 import string
+import subprocess
+import tempfile
 import tomllib
 import unicodedata
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from random import Random
 
+from appliance.vision.engines import model_folder
+from tools.specimens.people import split_of
+from tools.specimens.truth import Split
 from tools.training.recogniser import alphabet
 
 LEXICON = Path(__file__).parents[2] / "lexicon"
@@ -20,10 +26,26 @@ _RHYMES = "a* ă* â* e* ê* i* o* ô* ơ* u* ư* y* iê* uô* ươ* ươ* oa* u
 _CODAS = ["", "", "", "n", "n", "ng", "ng", "nh", "m", "c", "t", "p", "ch"]
 
 
-def _column(file: str, name: str) -> list[str]:
+def _column(file: str, name: str, split: Split | None = None) -> list[str]:
+    """With a `split`, the names that are held out if it is that one, and else all the others."""
     with (LEXICON / file).open(encoding="utf-8") as lines:
-        cells = [part for row in csv.DictReader(lines, delimiter="\t") for part in (row[name] or "").split("|")]
+        rows = list(csv.DictReader(lines, delimiter="\t"))
+    rows = [row for row in rows if not split or (split_of(row["ethiopic"]) == "held-out") == (split == "held-out")]
+    cells = [part for row in rows for part in (row[name] or "").split("|")]
     return [cell for cell in cells if cell and all(letter in alphabet.CLASS_OF for letter in cell)]
+
+
+@cache
+def _amharic_words() -> list[str]:
+    """Words of running text, from the list inside Tesseract's own Amharic pack."""
+    with tempfile.TemporaryDirectory() as folder:
+        parts = ["amh.lstm-unicharset", "amh.lstm-word-dawg"]
+        unpack = ["combine_tessdata", "-e", str(model_folder("amh") / "amh.traineddata"), *parts]
+        for command in (unpack, ["dawg2wordlist", *parts, "words"]):
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        words = Path(folder, "words").read_text(encoding="utf-8").split()
+    letters = frozenset(alphabet.SYLLABLES + alphabet.LABIALS)
+    return [word for word in words if len(word) < 8 and letters.issuperset(word) and split_of(word) != "held-out"]
 
 
 def _romanised(name: str) -> str:
@@ -34,26 +56,30 @@ def _romanised(name: str) -> str:
 class Writer:
     """Makes up pieces of card text. A line is one or two pieces, each set in its own type."""
 
-    def __init__(self, random: Random) -> None:
+    def __init__(self, random: Random, split: Split) -> None:
         self.random = random
         lists = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
         self.words: dict[str, list[str]] = {name: entries.split("|") for name, entries in lists.items()}
-        self.words["names"] = _column("given-names.tsv", "ethiopic") + _column("places-ethiopic.tsv", "ethiopic")
-        self.words["latin"] = _column("given-names.tsv", "latin_common") * 3 + _column("places.tsv", "name")
+        self.words["names"] = _column("given-names.tsv", "ethiopic", split) + _column("places-ethiopic.tsv", "ethiopic")
+        self.words["amharic"] = self.words["names"] if split == "held-out" else _amharic_words()
+        self.words["latin"] = _column("given-names.tsv", "latin_common", split) * 3 + _column("places.tsv", "name")
         english = ENGLISH_WORDS.read_text(encoding="utf-8").split() if ENGLISH_WORDS.exists() else self.words["latin"]
         self.words["english"] = [word for word in english if word.isascii() and word.isalpha() and len(word) < 11]
 
     def line(self) -> tuple[str, list[str]]:
-        """The script that decides the fonts (`mixed`, `mrz`, `arabic` or `urdu`), and the pieces."""
+        """The script that decides the fonts (`mixed`, `mrz`, `arabic`, `urdu` or `pen`), and the pieces."""
+        if self.chance(0.13):
+            makers = (self.ethiopic, self.latin, self.one_date, self.number, self.short)
+            return "pen", [self.label()] * self.chance(0.25) + [self.random.choices(makers, (48, 16, 13, 17, 6))[0]()]
         share = self.random.random()
         if share < 0.03:
             return "mrz", [self.mrz()]
         if share < 0.135:
             script = "urdu" if share < 0.055 else "arabic"
             return script, [self.arabic(script)]
-        if share < 0.205:
+        if share < 0.19:
             return "mixed", [self.vietnamese() for _ in range(1 + self.chance(0.2))]
-        if share < 0.275:
+        if share < 0.25:
             return "mixed", [self.label()]
         return "mixed", [self.label(), self.value()] if share < 0.385 else [self.value()]
 
@@ -81,21 +107,25 @@ class Writer:
 
     def ethiopic_word(self) -> str:
         share = self.random.random()
-        if share < 0.3:
+        if share < 0.22:
             return self.draw(alphabet.SYLLABLES * 2 + alphabet.LABIALS, 1, 5)
-        word = self.pick("names")
-        if share < 0.55:
+        word = self.pick("amharic" if self.chance(0.5) else "names")
+        if share < 0.42:
             # A common name with one letter in another order must not be pulled back to the common name.
             at = self.random.randrange(len(word))
             place = alphabet.SYLLABLES.find(word[at])
             if place >= 0:
                 word = word[:at] + alphabet.SYLLABLES[place // 7 * 7 + self.random.randrange(7)] + word[at + 1 :]
-        elif share < 0.57:
-            word = f"{self.draw('ገወኃተ', 1, 1)}/{word}"
+        elif share < 0.49:
+            word = self.draw("ገገገወወኃተሀኪ", 1, 1) + self.random.choice(["/", "/", ".", ".", ". "]) + word
+        elif share < 0.56:
+            at = self.random.randrange(len(word))
+            word = word[: at + 1] + word[at:]
         return word + self.draw(alphabet.GEEZ_MARKS, 1, 1) if self.chance(0.03) else word
 
     def ethiopic(self) -> str:
-        return self.some(self.ethiopic_word, 1, 3)
+        text = self.some(self.ethiopic_word, 1, 3)
+        return text.replace(" ", self.random.choice(["፡", "፡", "፡ ", " ፡ "])) if self.chance(0.22) else text
 
     def latin_word(self) -> str:
         share = self.random.random()
@@ -106,15 +136,15 @@ class Writer:
         if share < 0.65:
             return _romanised(self.pick("names"))
         word = self.pick("english")
-        if share < 0.71:
+        if share < 0.77:
             at = self.random.randrange(len(word))
-            word = word[:at] + self.draw(alphabet.EUROPEAN + "éèáíóäöüß", 1, 1) + word[at + 1 :]
+            word = word[:at] + self.draw(alphabet.EUROPEAN + "éééèêàáíóúãõôäöüß" * 2, 1, 1) + word[at + 1 :]
         word += self.draw(",./-'", 1, 1) if self.chance(0.1) else ""
         return word.capitalize() if self.chance(0.5) else word
 
     def latin(self) -> str:
         text = self.some(self.latin_word, 1, 3)
-        return self.item_number() + (text.upper() if self.chance(0.45) else text)
+        return self.item_number() + (text.upper() if self.chance(0.55) else text)
 
     def item_number(self) -> str:
         """As driving licences number their fields."""

@@ -22,15 +22,26 @@ from tools.training.recogniser.damage import Line, strip_width
 from tools.training.recogniser.fonts import training_fonts
 from tools.training.recogniser.lines import lines
 from tools.training.recogniser.network import LineNetwork
+from tools.training.recogniser.reload import reload
 
-CHECKPOINT_STEPS = 500
+CHECKPOINT_STEPS = 250
 # CTC is slow to find an alignment by itself, so the first steps are told where each character stands.
 GUIDED_STEPS = 300
 PIXELS_PER_BATCH = 7168
 LINES_PER_POOL = 1024
-PEAK_RATE = 0.003
-# The rate is level until this share of the steps is left, so a run can be made longer without starting again.
-DECAY_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Stage:
+    steps: int
+    peak_rate: float
+    decay_share: float  # the rate is level until this share of the steps is left
+    hardest_blur: float
+
+
+FIRST = Stage(24000, 0.003, 0.5, 0.1)
+# A model that already reads learns most from lines that are legible.
+SECOND = Stage(3250, 0.0012, 0.85, 0.085)
 
 
 @dataclass(frozen=True)
@@ -83,17 +94,26 @@ def _ctc_loss(logits: Tensor, batch: Batch) -> Tensor:
     chances = logits.log_softmax(2).gather(2, columns.expand(len(logits), -1, -1))
     # PyTorch's CTC gradient assumes chances that sum to 1, so they are scaled to, and the scale is charged apart.
     total = chances.logsumexp(2, keepdim=True)
-    lengths = [len(line.text) for line in batch.lines]
-    steps = [len(logits)] * len(lengths)
+    lengths = torch.tensor([len(line.text) for line in batch.lines])
+    steps = torch.full_like(lengths, len(logits))
     loss = functional.ctc_loss(chances - total, torch.tensor(targets), steps, lengths, 0, "sum", zero_infinity=True)
     return (loss - total.sum()) / len(targets)
 
 
-def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
+def _sample(supply: Iterator[Line]) -> Tensor:
+    """Many lines end to end, cut into one batch."""
+    strips = [cv2.resize(line.grey, (strip_width(line.grey), STRIP_HEIGHT)) for line in islice(supply, 300)]
+    joined = torch.from_numpy(np.hstack([even_contrast(strip) for strip in strips])).float() / 127.5 - 1
+    return joined.unfold(1, 256, 256).transpose(0, 1).contiguous()
+
+
+def train(folder: Path, stage: Stage, seed: int, start: Path | None) -> LineNetwork:
+    """From nothing, or from the exported model `start`."""
+    folder.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(seed)
     # Gradients of the unlikeliest classes underflow, and denormal numbers are slow.
     torch.set_flush_denormal(True)
-    network = LineNetwork(width)
+    network = LineNetwork()
     matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith("classes")]
     others = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
     optimisers = [
@@ -103,19 +123,25 @@ def train(folder: Path, steps: int, seed: int, width: float) -> LineNetwork:
     parts: list[checkpoints.Part] = [network, *optimisers]
     step = checkpoints.resume(folder, parts)
     fonts = training_fonts(folder.parent / "fonts")
+    if start and not step:
+        reload(
+            network, start, _sample(lines(fonts, Random(seed), smallest=10, hardest=stage.hardest_blur, training=True))
+        )
+    steps = stage.steps
     while step < steps:
         started, total, first = time.process_time(), 0.0, step
-        random = Random(f"{seed}/{step}")
+        random = Random(f"{seed}/{step + (FIRST.steps if start else 0)}")
         torch.manual_seed(random.getrandbits(32))
-        supply = lines(fonts, random, smallest=10, hardest=0.05 if step == 0 else 0.1, training=True)
+        supply = lines(fonts, random, smallest=10, hardest=stage.hardest_blur if start or step else 0.05, training=True)
         for batch in islice(_batches(supply, random), min(CHECKPOINT_STEPS, steps - step)):
             logits = network(batch.strips)
-            loss = (_guided_loss if step < GUIDED_STEPS else _ctc_loss)(logits, batch)
+            loss = (_guided_loss if step < GUIDED_STEPS and not start else _ctc_loss)(logits, batch)
             network.zero_grad()
-            loss.backward()
+            loss.backward()  # type: ignore[no-untyped-call]
             torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+            rate = stage.peak_rate * min((step + 1) / 50, 1, (1 - step / steps) / stage.decay_share)
             for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = PEAK_RATE * min((step + 1) / 50, 1, (1 - step / steps) / DECAY_SHARE)
+                optimiser.param_groups[0]["lr"] = rate
                 optimiser.step()
             network.first.norm.weight.data.clamp_(min=0.01)
             step, total = step + 1, total + loss.item()

@@ -12,9 +12,13 @@ from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
 
 from appliance.vision.bidi import reorder
+from appliance.vision.pen import PEN_MARK
 from appliance.vision.types import Image
+from tools.specimens.fonts import pick_pen_model
+from tools.specimens.handwriting import any_hand, written
 from tools.training.recogniser.alphabet import SAME_SHAPE
 from tools.training.recogniser.fonts import Family, Fonts, coverage
+from tools.training.recogniser.machines import struck
 
 EM = 40
 CANVAS_HEIGHT, BASELINE = 112, 72
@@ -95,6 +99,9 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
     latin_size = EM if others == text else random.choice([EM - 4, EM, EM + 4])
     # Engraving and a phone's denoising leave little of a full stop.
     dot_strength = random.uniform(0.2, 0.7) if bend and random.random() < 0.4 else 1.0
+    typed = bend and random.random() < 0.18
+    # A typewriter gives every letter the same room.
+    pitch = EM * (0.62 if others == text else 0.85) if typed and random.random() < 0.3 else 0
     canvas = np.zeros((CANVAS_HEIGHT, (len(text) + 1) * 2 * EM), np.uint8)
     pen, centres = float(EM // 2), []
     for character in _NUMERAL_RUN_OR_CHARACTER.findall(text) if bend and random.random() < 0.6 else text:
@@ -106,7 +113,11 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
             else:
                 font, size, form = latin, latin_size, int(random.random() < 0.4)
             ink, left, top, advance = _glyph(font, character, size, form if bent else 0)
+            if pitch and advance < pitch:
+                left, advance = left + round((pitch - advance) / 2), pitch
             x, y = max(round(pen) + left, 0), BASELINE + top
+            if typed:
+                ink, y = struck(ink, random), y + round(random.gauss(0, 0.6))
             if character != "_" and not ink.any():
                 return None
             patch = canvas[y : y + ink.shape[0], x : x + ink.shape[1]]
@@ -115,6 +126,20 @@ def _set_piece(text: str, fonts: Fonts, script: str, random: Random, bend: bool)
         centres += [pen + advance * (at + 0.5) / len(character) for at in range(len(character))]
         pen += advance
     return canvas[:, : round(pen) + EM // 2], centres
+
+
+def _write_piece(text: str, fonts: Fonts, random: Random) -> tuple[Image, list[float]] | None:
+    if not all(letter.isascii() or "\u1200" <= letter <= "\u135a" for letter in text):
+        return None
+    ink, rise = written(text, pick_pen_model(random, fonts.split), EM, any_hand(random))
+    if rise > BASELINE or len(ink) - rise > CANVAS_HEIGHT - BASELINE:
+        return None
+    canvas = np.pad(ink, ((BASELINE - rise, CANVAS_HEIGHT - BASELINE + rise - len(ink)), (EM // 2, EM // 2)))
+    return canvas, (EM // 2 + np.linspace(0, ink.shape[1], len(_marked(text)))).tolist()
+
+
+def _marked(text: str) -> str:
+    return " ".join(PEN_MARK + word for word in text.split())
 
 
 def _set_joined(text: str, families: list[Family], random: Random) -> Type | None:
@@ -135,7 +160,8 @@ def typeset(script: str, pieces: list[str], fonts: Fonts, random: Random, bend: 
     centres: list[float] = []
     scale = 1.0
     for piece in pieces:
-        made = _set_piece(piece, fonts, script, random, bend)
+        by_pen = script == "pen" and piece is pieces[-1]
+        made = _write_piece(piece, fonts, random) if by_pen else _set_piece(piece, fonts, script, random, bend)
         if made is None:
             return None
         ink, places = made
@@ -154,4 +180,5 @@ def typeset(script: str, pieces: list[str], fonts: Fonts, random: Random, bend: 
     if height < EM // 2:
         return None
     shares = [(x - left) / width for x in centres]
-    return Type(line[top : top + height, left : left + width], " ".join(pieces), shares, scale)
+    text = " ".join([*pieces[:-1], _marked(pieces[-1]) if script == "pen" else pieces[-1]])
+    return Type(line[top : top + height, left : left + width], text, shares, scale)
