@@ -129,15 +129,19 @@ def remove_user(name: str) -> None:
 
 @hq.command()
 @click.argument("source", type=PATH)
-def recover(source: Path) -> None:
-    """Take the records from a dead kiosk's data folder, mounted card or back-up file."""
+@click.option("--kiosk", default="", metavar="NAME", help="Take only this kiosk's packets from a stick.")
+def recover(source: Path, kiosk: str) -> None:
+    """Take a dead or revoked kiosk's records: from its data folder, mounted SD card, back-ups or stick."""
     with open_office() as office:
-        done = recovery.recover(office, source, by=shell_user())
+        done = recovery.recover(office, source, by=shell_user(), kiosk=kiosk)
     say(f"From {done.kiosk}: {count(done.new, 'new version')}, {done.repeated} here already.")
     if done.drafts:
         say(f"Never confirmed, and so not taken: {count(done.drafts, 'draft')}.")
+    for fault in done.faults:
+        say(f"idkiosk: {fault}")
     if done.damaged:
         raise KioskError(f"{source} is damaged, so some may be missing (records seen but lost: {done.unreadable}).")
+    sys.exit(1 if done.faults else 0)
 
 
 @hq.command("recovery-key")

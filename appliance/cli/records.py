@@ -12,11 +12,12 @@ import click
 
 from appliance.errors import BadPictureError, KioskError, UsageError
 from appliance.records import Change, Guardian, open_store
-from appliance.records.backup import back_up, recovery_key, restore_backup
+from appliance.records.backup import back_up, recovery_key
 from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.records.flags import FLAGS
 from appliance.records.folder import RECOVERY_FILE
+from appliance.records.restore import restore_backup, salvage_command, salvage_from
 from appliance.schema import FIELD_KEYS, DocumentKind
 
 OTHER_KEYS = (
@@ -142,20 +143,42 @@ def backup(target: Path, show_key: bool) -> None:
 
 @click.command()
 @click.argument("source", type=click.Path(path_type=Path), required=False)
-@click.option("--key", default="", metavar="KEY", help="The recovery key, if the back-up was made on another device.")
-def restore(source: Path | None, key: str) -> None:
-    """Restore a back-up: the file SOURCE, or the newest in that folder.
+@click.option(
+    "--key", default="", metavar="KEY", help="The recovery key, if this device does not have the store's key."
+)
+@click.option(
+    "--salvage", is_flag=True, help="Only add the records that can be read in SOURCE, a back-up or data folder."
+)
+def restore(source: Path | None, key: str, salvage: bool) -> None:
+    """Restore a back-up: the file SOURCE, or the newest good one in that folder.
 
-    Newer records that can still be read from the present store are kept. With no SOURCE, a damaged store is rebuilt
-    from those alone.
+    Newer records that can still be read from the present store are kept. With no SOURCE, the store is rebuilt from
+    those alone: that mends a damaged one, and with --key opens one whose key was lost.
     """
-    done = restore_backup(source, key=key, by=shell_user())
+    if not salvage:
+        done = restore_backup(source, key=key, by=shell_user())
+    elif source:
+        done = salvage_from(source, key=key, by=shell_user())
+    else:
+        raise UsageError("--salvage needs a back-up file or a data folder.")
     if done.made_at:
         say(f"Restored the back-up of {done.made_at}.")
-    say(f"Brought over from the former store: {done.salvage.records}. Confirmed records now: {done.records}.")
+    origin = source if salvage else "the former store"
+    say(f"Brought over from {origin}: {done.salvage.records}. Confirmed records now: {done.records}.")
+    for note in done.notes:
+        say(note)
+    if done.kept and done.is_locked:
+        raise KioskError(
+            f"No key here opens the former store, so its newer records are not in this one. It is kept in {done.kept}. "
+            f"With the key from `idkiosk hq recovery-key NAME`, run `{salvage_command(done.kept)} --key KEY`."
+        )
+    if done.salvage.damaged:
+        say(f"Not all of {origin} could be read (records seen but lost: {done.salvage.unreadable}).")
     if done.kept:
-        say(f"Not all of the former store could be read (records seen but lost: {done.salvage.unreadable}).")
         say(f"It is kept in {done.kept}.")
+    if done.salvage.conflicts:
+        say(f"Records with conflicting edits, now flagged: {done.salvage.conflicts}.")
+    sys.exit(1 if done.salvage.unreadable or done.salvage.conflicts else 0)
 
 
 @click.command()

@@ -69,9 +69,13 @@ def sync(usb: Path | None, quiet_offline: bool) -> None:
             ) from error
         if outcome.reopened:
             say(f"Headquarters no longer holds {count(outcome.reopened, 'version')} it had receipted: sending again.")
+        if outcome.changed:
+            say(f"Took headquarters' version of {count(outcome.changed, 'record')}.")
         written = f" {count(outcome.written, 'packet')} on the stick." if usb else ""
         waiting = count(store.outbox.backlog(), "record")
         say(f"Took {count(outcome.receipts, 'receipt')}.{written} Without a receipt: {waiting}.")
+    for note in outcome.notes:
+        say(note)
     for fault in outcome.faults:
         say(f"idkiosk: {fault}")
     if usb:

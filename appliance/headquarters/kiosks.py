@@ -15,7 +15,6 @@ from appliance.headquarters.sequences import Ranges, absent, size
 from appliance.records.errors import NotFoundError
 from appliance.sync.enrolment import Grant, check_url, write_enrolment_file
 from appliance.sync.envelope import public_key
-from appliance.sync.errors import BadPacketError
 
 LONGEST_NAME = 60
 
@@ -80,24 +79,6 @@ def register(query: Query, grant: Grant) -> None:
     )
 
 
-def admit(query: Query, grant: Grant, signer: bytes, heard_by: str) -> None:
-    """Refuse the sender, or note the contact. The update locks the kiosk's row, so its packets are taken in turn."""
-    note = "UPDATE kiosks SET heard_at = ?, heard_by = ? WHERE id = ? RETURNING serial, ticket, public_key, revoked_at"
-    found = query(note, [time.time(), heard_by, grant.kiosk])
-    if not found or found[0][0] < grant.serial:
-        register(query, grant)
-        found = query(note, [time.time(), heard_by, grant.kiosk])
-    _, ticket, known_key, revoked_at = found[0]
-    if revoked_at:
-        raise BadPacketError(f"The kiosk {grant.name} has been revoked.", "revoked")
-    if ticket != grant.ticket:
-        raise BadPacketError(f"The kiosk {grant.name} has been given a newer enrolment file.", "replaced")
-    if known_key is None:
-        query("UPDATE kiosks SET public_key = ? WHERE id = ?", [signer.hex(), grant.kiosk])
-    elif known_key != signer.hex():
-        raise BadPacketError(f"The enrolment file of {grant.name} has been used already, by another device.", "used")
-
-
 def id_of_key(office: Office, signer: bytes) -> str | None:
     found = office.rows("SELECT id FROM kiosks WHERE public_key = ? AND revoked_at IS NULL", [signer.hex()])
     return found[0][0] if found else None
@@ -121,8 +102,8 @@ def revoke(office: Office, kiosk_id: str, *, by: str) -> None:
 def list_kiosks(office: Office, only: str = "") -> list[Kiosk]:
     silent_since = time.time() - office.rules.silent_days * 86400
     kiosks: dict[str, Kiosk] = {}
-    for kiosk_id, name, key, revoked_at, heard_at, heard_by, software, disk, first, last, held in office.rows(
-        f"""SELECT kiosks.id, name, public_key, revoked_at, heard_at, heard_by, software, disk, first, last, held
+    for kiosk_id, name, key, revoked_at, heard_at, heard_by, software, disk, first, last, gone, held in office.rows(
+        f"""SELECT kiosks.id, name, public_key, revoked_at, heard_at, heard_by, software, disk, first, last, gone, held
         FROM kiosks LEFT JOIN streams ON kiosk_id = kiosks.id
         {"WHERE kiosks.id = ?" if only else ""} ORDER BY name_key""",
         [only] * bool(only),
@@ -131,7 +112,7 @@ def list_kiosks(office: Office, only: str = "") -> list[Kiosk]:
         entry = Kiosk(kiosk_id, name, key is not None, revoked_at, heard_at, heard_by, software, disk, silent)
         kiosk = kiosks.setdefault(kiosk_id, entry)
         if held is not None:
-            gaps, waiting = absent(json.loads(held), first, last)
+            gaps, waiting = absent(json.loads(held), first, last, gone)
             kiosk.gaps += gaps
             kiosk.waiting += waiting
             kiosk.received += size(json.loads(held))

@@ -66,6 +66,8 @@ class Office:
         self.backend, self.keys, self.key_file, self.is_new = backend, keys, key_file, is_new
         self.rows, self.writing = backend.rows, backend.writing
         self.public_key = public_key(keys.signing)
+        self.now = time.time
+        self.keyring, self.retired = [keys], list[Keys]()
         self.rules = load_section(HeadquartersSettings, "hq")
         self.pictures = Pictures(backend, self.rules, keys.id, keys.database)
 

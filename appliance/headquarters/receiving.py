@@ -1,26 +1,24 @@
 """Answers one packet. The answer is signed only after the transaction that it speaks of has committed."""
 
 import json
-import time
+import math
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
-import pyrage
-
-from appliance.headquarters import card_types
+from appliance.headquarters import broadcast, card_types, sequences
+from appliance.headquarters.admission import Sender, admit, renewed_grant, unseal
 from appliance.headquarters.backends import Query
 from appliance.headquarters.filing import check_version, file_version
-from appliance.headquarters.kiosks import admit, id_of_key
-from appliance.headquarters.office import Office
-from appliance.headquarters.sequences import Ranges, with_number
-from appliance.sync.enrolment import Grant, read_grant
+from appliance.headquarters.news import news_for
+from appliance.headquarters.office import Keys, Office
+from appliance.sync.broadcast import digest_of
 from appliance.sync.envelope import (
     LARGEST_ENVELOPE,
     Document,
     Envelope,
     Kind,
     digest,
+    lock,
     read_document,
     sign,
     verify,
@@ -29,6 +27,9 @@ from appliance.sync.envelope import (
 from appliance.sync.errors import BadPacketError
 
 LARGEST_RECOVERY = 4096
+# With the card types, this keeps an answer within an envelope.
+LARGEST_NEWS = 550_000
+_HEALTH = ("clock_in_doubt", "celsius", "under_voltage", "overdue")
 
 
 @dataclass
@@ -41,109 +42,125 @@ class Answer:
     signed: bytes = b""
 
 
+@dataclass
+class _Reply:
+    """What is known so far of the packet that is being answered, even if it is then refused."""
+
+    values: dict[str, Any]
+    keys: Keys | None = None
+
+
 def receive(office: Office, content: bytes, heard_by: str, envelope: Envelope | None = None) -> Answer:
     """`envelope` is the content, if the caller has verified it already."""
-    context: dict[str, Any] = {"about": digest(content)}
+    reply = _Reply({"about": digest(content)})
     try:
         envelope = envelope or verify(content)
-        context["to"] = envelope.signer.hex()
+        reply.values["to"] = envelope.signer.hex()
         if envelope.kind == Kind.PART:
-            answer = _take_part(office, envelope, context)
+            answer = _take_part(office, envelope, reply)
         else:
-            answer = _take_packet(office, envelope, heard_by, context)
+            answer = _take_packet(office, envelope, heard_by, reply)
     except BadPacketError as error:
-        answer = Answer({"answer": "refusal", "code": error.code, "message": str(error)}, refusal=error)
-    answer.sender = context.get("to", "")
-    answer.signed = sign(Kind.ANSWER, write_document(answer.values | context, answer.files), office.keys.signing)
+        answer = Answer(
+            {"answer": "refusal", "code": error.code, "message": f"{error} {error.cure}".strip()}, refusal=error
+        )
+    answer.sender = reply.values.get("to", "")
+    keys = reply.keys or office.keys
+    answer.signed = sign(Kind.ANSWER, write_document(answer.values | reply.values, answer.files), keys.signing)
     return answer
 
 
-def unseal(office: Office, envelope: Envelope) -> tuple[Grant, Document]:
-    """Open a packet, and make sure that this headquarters granted its signer an enrolment."""
-    try:
-        document = read_document(pyrage.decrypt(envelope.body, [office.keys.age]))
-    except pyrage.DecryptError:
-        raise BadPacketError("It is not sealed to this headquarters.", "not_ours") from None
-    grant, proof = document.file("grant"), document.file("proof")
-    return _check_credentials(office.public_key, grant, proof, envelope.signer), document
-
-
-@lru_cache(maxsize=8192)
-def _check_credentials(headquarters: bytes, signed_grant: bytes, signed_proof: bytes, signer: bytes) -> Grant:
-    (grant, granter), proof = read_grant(signed_grant), verify(signed_proof)
-    if granter != headquarters or proof != Envelope(Kind.PROOF, bytes.fromhex(grant.ticket), signer):
-        raise BadPacketError("It is not signed by a kiosk that this headquarters enrolled.")
-    return grant
-
-
-def note_held(query: Query, kiosk_id: str, stream: str, sequence: int) -> None:
-    query(
-        """INSERT INTO streams VALUES (?, ?, 1, 0, ?) ON CONFLICT (kiosk_id, id) DO UPDATE SET held = excluded.held""",
-        [kiosk_id, stream, json.dumps(with_number(_held(query, kiosk_id, stream), sequence))],
-    )
-
-
-def _held(query: Query, kiosk_id: str, stream: str) -> Ranges:
-    found = query("SELECT held FROM streams WHERE kiosk_id = ? AND id = ?", [kiosk_id, stream])
-    return json.loads(found[0][0]) if found else []
-
-
-def _take_packet(office: Office, envelope: Envelope, heard_by: str, context: dict[str, Any]) -> Answer:
+def _take_packet(office: Office, envelope: Envelope, heard_by: str, reply: _Reply) -> Answer:
     if envelope.kind not in (Kind.RECORD, Kind.HELLO):
         raise BadPacketError("It is not a kiosk's packet.")
-    grant, packet = unseal(office, envelope)
-    stream = context["stream"] = packet.word("stream")
+    sender, packet = unseal(office, envelope)
+    reply.keys, kiosk_id = sender.keys, sender.grant.kiosk
+    stream = reply.values["stream"] = packet.word("stream")
     if envelope.kind == Kind.HELLO:
         with office.writing() as query:
-            admit(query, grant, envelope.signer, heard_by)
-            return _take_hello(query, grant.kiosk, stream, packet)
-    sequence = context["sequence"] = packet.take("sequence", int)
+            admit(office, query, sender, heard_by)
+            return _take_hello(office, query, sender, packet, heard_by)
+    sequence = reply.values["sequence"] = packet.take("sequence", int)
     version = check_version(packet.files)
     with office.writing() as query:
-        admit(query, grant, envelope.signer, heard_by)
-        is_new = file_version(office, query, grant.kiosk, version)
-        note_held(query, grant.kiosk, stream, sequence)
+        admit(office, query, sender, heard_by)
+        filed = file_version(office, query, kiosk_id, version)
+        was_held = sequences.note_held(query, kiosk_id, stream, sequence)
     # The digest covers the record's id, which is left out: other kiosks handle the same stick.
-    return Answer({"answer": "receipt", "version": version.record.version, "digest": version.digest}, is_new=is_new)
+    receipt = {"answer": "receipt", "version": version.number, "digest": version.digest}
+    receipt["current"] = filed.current.fingerprint
+    if was_held and filed.is_new and not version.is_erasure:
+        receipt["number_taken"] = True
+    return Answer(receipt, is_new=filed.is_new)
 
 
-def _take_hello(query: Query, kiosk_id: str, stream: str, hello: Document) -> Answer:
-    recovery = hello.file("recovery")
+def _take_hello(office: Office, query: Query, sender: Sender, hello: Document, heard_by: str) -> Answer:
+    kiosk_id, recovery = sender.grant.kiosk, hello.file("recovery")
     if len(recovery) > LARGEST_RECOVERY:
         raise BadPacketError("Its sealed key is too long.")
+    # A replacement device has a key of its own, and the former one's back-ups still need theirs.
     query(
-        "UPDATE kiosks SET software = ?, disk = ?, recovery = ? WHERE id = ?",
-        [hello.word("software"), hello.word("disk"), recovery, kiosk_id],
+        "INSERT INTO sealed_keys VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+        [kiosk_id, digest(recovery), office.now(), recovery],
     )
     query(
-        """INSERT INTO streams VALUES (?, ?, ?, ?, '[]') ON CONFLICT (kiosk_id, id)
-        DO UPDATE SET first = excluded.first,
-        last = CASE WHEN excluded.last > streams.last THEN excluded.last ELSE streams.last END""",
-        [kiosk_id, stream, hello.take("first", int), hello.take("last", int)],
+        "UPDATE kiosks SET software = ?, disk = ?, health = ?, key_id = ? WHERE id = ?",
+        [hello.word("software"), hello.word("disk"), _health(office, hello, heard_by), sender.keys.id, kiosk_id],
     )
+    held = sequences.note_streams(query, kiosk_id, hello)
     changed, withdrawn = card_types.news_for(query, hello.take("types", dict))
     status = {
         "answer": "status",
         "round": hello.take("round", int),
-        "time": int(time.time()),
-        "held": _held(query, kiosk_id, stream),
+        "time": int(office.now()),
+        "held": held[hello.word("stream")],
         "offered": card_types.take_offers(query, kiosk_id, hello.folder("types/")),
         "withdrawn": withdrawn,
     }
-    return Answer(status, {f"types/{name}": content for name, content in changed.items()})
+    files = {f"types/{name}": content for name, content in changed.items()}
+    if "protocol" in hello.values:
+        files["news"] = _news(office, query, sender, hello, held)
+    return Answer(status, files)
 
 
-def _take_part(office: Office, envelope: Envelope, context: dict[str, Any]) -> Answer:
+def _health(office: Office, hello: Document, heard_by: str) -> str:
+    if "protocol" not in hello.values:
+        return ""
+    told = hello.take("health", dict)
+    health: dict[str, Any] = {key: told.get(key) for key in _HEALTH}
+    if not all(one is None or (isinstance(one, int | float) and -math.inf < one < 10**9) for one in health.values()):
+        raise BadPacketError("Its health is not given in numbers.")
+    health["clock_ahead"] = hello.take("time", int) - int(office.now()) if heard_by == "network" else None
+    return json.dumps(health | {"broadcast": hello.word("broadcast")})
+
+
+def _news(office: Office, query: Query, sender: Sender, hello: Document, held: dict[str, sequences.Ranges]) -> bytes:
+    """The part of a status that only its kiosk may read."""
+    news, files = news_for(office, query, sender.grant.kiosk, hello) | {"held": held}, {}
+    if digest_of(current := broadcast.current(query)) != hello.word("broadcast"):
+        news["broadcast"] = True
+        files = {f"broadcast/{name}": content for name, content in current.items()}
+    if grant := renewed_grant(office, sender):
+        files["grant"] = grant
+    # What is left unanswered is asked again.
+    while len(locked := lock(write_document(news, files), hello.file("reply_key"))) > LARGEST_NEWS and news["answers"]:
+        news["answers"] = dict(list(news["answers"].items())[: len(news["answers"]) // 2])
+    return locked
+
+
+def _take_part(office: Office, envelope: Envelope, reply: _Reply) -> Answer:
     """Parts wait in the database, so that any server can take the next. A kiosk has one packet under way."""
-    kiosk_id = id_of_key(office, envelope.signer)
-    if kiosk_id is None:
-        raise BadPacketError("Parts are taken only from an enrolled kiosk that has been heard from.")
+    find = "SELECT id, key_id, revoked_at FROM kiosks WHERE public_key = ?"
+    kiosk_id, key_id, revoked_at = next(iter(office.rows(find, [envelope.signer.hex()])), (None, "", None))
     part = read_document(envelope.body)
+    reply.keys = next((keys for keys in office.keyring if keys.id == part.values.get("key", key_id)), None)
+    if kiosk_id is None or revoked_at:
+        raise BadPacketError("Parts are taken only from an enrolled kiosk that has been heard from.")
     packet, size, content = part.word("packet"), part.take("size", int), part.file("part")
     if size > LARGEST_ENVELOPE:
         raise BadPacketError(f"It is larger than the limit of {LARGEST_ENVELOPE} bytes.")
     with office.writing() as query:
-        query("UPDATE kiosks SET heard_at = ? WHERE id = ?", [time.time(), kiosk_id])
+        query("UPDATE kiosks SET heard_at = ? WHERE id = ?", [office.now(), kiosk_id])
         query("DELETE FROM parts WHERE kiosk_id = ? AND packet != ?", [kiosk_id, packet])
         have = int(query("SELECT coalesce(sum(length(content)), 0) FROM parts WHERE kiosk_id = ?", [kiosk_id])[0][0])
         if content and part.take("offset", int) == have < size:
@@ -155,4 +172,4 @@ def _take_part(office: Office, envelope: Envelope, context: dict[str, Any]) -> A
             row[0] for row in query("SELECT content FROM parts WHERE kiosk_id = ? ORDER BY place", [kiosk_id])
         )
     # The parts stay until the next packet's come, so that a lost receipt costs one question and not the whole packet.
-    return _take_packet(office, verify(whole), "network", context)
+    return _take_packet(office, verify(whole), "network", reply)

@@ -1,19 +1,20 @@
-"""Opens a dead kiosk's data folder, or its back-up, with the key that it sealed to headquarters."""
+"""Takes records at an administrator's word: from a dead kiosk's data folder, its back-ups, or a stick."""
 
-import shutil
 import tempfile
-from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from appliance.errors import KioskError
-from appliance.headquarters.filing import check_version, file_version
-from appliance.headquarters.kiosks import id_of_name, register
+from appliance.headquarters.admission import unseal
+from appliance.headquarters.filing import Checked, check_version, file_version, is_filed
+from appliance.headquarters.importing import find_packets, records_in
+from appliance.headquarters.kiosks import id_of_name, name_key, register
 from appliance.headquarters.office import Office
-from appliance.headquarters.receiving import note_held, unseal
+from appliance.headquarters.sequences import note_held
 from appliance.records import backup, folder, open_store
 from appliance.records.database import Database
+from appliance.records.errors import StoreError
 from appliance.records.outbox import Item
 from appliance.records.salvage import carry_over
 from appliance.settings import Settings
@@ -26,100 +27,159 @@ from appliance.sync.stick import read_envelope
 
 @dataclass
 class Recovered:
-    kiosk: str
+    kiosks: list[str] = field(default_factory=list)
     new: int = 0
     repeated: int = 0
     drafts: int = 0
     unreadable: int = 0
     damaged: bool = False
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def kiosk(self) -> str:
+        return ", ".join(dict.fromkeys(self.kiosks))
+
+
+@dataclass(frozen=True)
+class _StoreKey:
+    grant: Grant
+    store: str
+    key: bytes
+    sealed: bytes
 
 
 def recovery_key_of(office: Office, name: str, *, by: str) -> str:
-    [(sealed,)] = office.rows("SELECT recovery FROM kiosks WHERE id = ?", [id_of_name(office, name)])
-    if sealed is None:
-        raise KioskError(f"{name} has not been heard from. `idkiosk hq recover` can still open its card or back-up.")
+    """The key of each store that the kiosk has had, newest first. `restore` takes them all, and finds the right one."""
+    find = "SELECT sealed FROM sealed_keys WHERE kiosk_id = ? ORDER BY at DESC"
+    keys = _opened(office, [bytes(sealed) for (sealed,) in office.rows(find, [id_of_name(office, name)])])
+    if not keys:
+        raise KioskError(
+            f"{name} has not been heard from. Run `idkiosk hq recover DIR` on its data folder or back-up: "
+            "that takes its records, and this command then has its key."
+        )
     office.log("show recovery key", by, detail=name)
-    return backup.recovery_key(_open_key(office, bytes(sealed))[2])
+    return ",".join(dict.fromkeys(backup.recovery_key(one.key) for one in keys))
 
 
-def recover(office: Office, source: Path, *, by: str) -> Recovered:
-    """The source is only read. It is taken even from a revoked kiosk: whoever runs this has the card in hand."""
-    with tempfile.TemporaryDirectory(prefix="idkiosk-") as temporary:
-        work = Path(temporary)
-        copy = work / folder.DATABASE_FILE
-        grant, key = _find_key(office, source, *_fetch(source, copy))
-        settings = Settings(data=work / "data", keys=work / "keys")
-        with closing(Database(copy, key, salvaging=True)) as card, open_store(settings) as store:
-            salvage = carry_over(card, store, same_store=True)
-            result = Recovered(grant.name, 0, 0, store.counts().drafts, salvage.unreadable, salvage.damaged)
-            stream = store.recall("stream")
-            for row in store.database.rows("SELECT sequence, record_id, version, problem FROM outbox ORDER BY 1"):
-                try:
-                    is_new = _take(office, grant, stream["id"] if stream else "", store.database, Item(*row))
-                except BadPacketError:
-                    result.unreadable += 1
-                    result.damaged = True
-                    continue
-                result.new += is_new
-                result.repeated += not is_new
-    office.log("recover", by, detail=f"{result.new} new versions from {grant.name}")
+def recover(office: Office, source: Path, *, by: str, kiosk: str = "") -> Recovered:
+    """The source is only read. It is taken even from a revoked kiosk: whoever runs this has it in hand.
+
+    With `kiosk`, a name or an id, only that kiosk's packets are taken.
+    """
+    result, packets = Recovered(), find_packets(source, set_aside_too=True)
+    if kiosk and source.is_file():
+        raise KioskError(f"--kiosk chooses among the packets on a stick, and {source} is a file.")
+    for _, sender, packet, version in records_in(office, packets):
+        if not kiosk or kiosk == sender.grant.kiosk or name_key(kiosk) == name_key(sender.grant.name):
+            _file(office, sender.grant, version, (packet.word("stream"), packet.take("sequence", int)), result)
+    stores = [] if kiosk else _stores_in(source)
+    for store in stores:
+        try:
+            _recover_store(office, store, result)
+        except KioskError as error:
+            if len(stores) == 1 and not result.kiosks:
+                raise
+            result.faults.append(str(error))
+    if not result.kiosks and not result.faults:
+        wanted = f"packets of {kiosk}" if kiosk else "kiosk's store, back-up or packets for this headquarters"
+        raise KioskError(f"{source} holds no {wanted}.")
+    office.log("recover", by, detail=f"{result.new} new versions from {result.kiosk}")
     return result
 
 
-def _take(office: Office, grant: Grant, stream: str, database: Database, item: Item) -> bool:
-    body = version_of(database, item)
-    # Shrinking pictures is slow, and most of a card's records are here already.
-    known = office.rows("SELECT 1 FROM versions WHERE record_id = ? AND digest = ?", [item.record_id, digest(body)])
-    version = check_version({"record": body} if known else contents_of(database, item))
+def _stores_in(source: Path) -> list[Path]:
+    """Also the damaged stores that a restore has kept: they may hold what it could not open."""
+    if not source.is_dir():
+        return [source]
+    backups = [path for path in source.glob("[!.]*") if path.suffix.lower() == backup.SUFFIX]
+    return sorted([*source.rglob(folder.DATABASE_FILE), *backups], key=lambda path: (len(path.parts), path))
+
+
+def _recover_store(office: Office, source: Path, result: Recovered) -> None:
+    with tempfile.TemporaryDirectory(prefix="idkiosk-") as temporary:
+        work, last = Path(temporary), 0
+        copy, found = _fetch(office, source, work)
+        with (
+            closing(Database(copy, found.key, salvaging=True)) as former,
+            open_store(Settings(data=work / "data", keys=work / "keys")) as store,
+        ):
+            salvage = carry_over(former, store, same_store=True)
+            with suppress(StoreError):
+                last = former.recall("sequence") or 0
+            result.kiosks.append(found.grant.name)
+            result.drafts += store.counts().drafts
+            result.unreadable += salvage.unreadable
+            result.damaged |= salvage.damaged
+            for row in store.database.rows("SELECT sequence, record_id, version, problem FROM outbox ORDER BY 1"):
+                item = Item(*row)
+                is_numbered = item.sequence <= last and store.streams.all()
+                place = (store.streams.of(item.sequence).id, item.sequence) if is_numbered else None
+                try:
+                    _file(office, found.grant, _checked(office, store.database, item), place, result)
+                except BadPacketError:
+                    result.unreadable += 1
+                    result.damaged = True
     with office.writing() as query:
-        register(query, grant)
-        if stream:
-            note_held(query, grant.kiosk, stream, item.sequence)
-        return file_version(office, query, grant.kiosk, version)
-
-
-def _fetch(source: Path, copy: Path) -> tuple[str, bytes]:
-    """Copy the database. Returns the store's id and its sealed key, as far as they can be read."""
-    if source.is_file() and source.name != folder.DATABASE_FILE:
-        label = backup.read_label(source)
-        backup.unpack(source, label, copy)
-        return label.store, bytes.fromhex(label.recovery)
-    found = (
-        [source] if source.is_file() else sorted(source.rglob(folder.DATABASE_FILE), key=lambda path: len(path.parts))
-    )
-    # Deeper down lie only the damaged files that a restore has kept.
-    found = [path for path in found if len(path.parts) == len(found[0].parts)]
-    if len(found) != 1:
-        raise KioskError(f"{source} holds {len(found) or 'no'} kiosk stores. Name one data folder, or a back-up file.")
-    shutil.copyfile(found[0], copy)
-    # After a power cut the newest records are in the log.
-    with suppress(FileNotFoundError):
-        shutil.copyfile(f"{found[0]}-wal", f"{copy}-wal")
-    try:
-        sealed = read_envelope(found[0].with_name(folder.RECOVERY_FILE))
-    except BadPacketError:
-        sealed = b""
-    return folder.read_label(found[0].parent), sealed
-
-
-def _find_key(office: Office, source: Path, store_id: str, beside: bytes) -> tuple[Grant, bytes]:
-    def candidates() -> Iterator[bytes]:
-        yield beside
-        yield from (
-            bytes(sealed) for (sealed,) in office.rows("SELECT recovery FROM kiosks WHERE recovery IS NOT NULL")
+        if not query("SELECT 1 FROM kiosks WHERE id = ?", [found.grant.kiosk]):
+            register(query, found.grant)
+        query(
+            "INSERT INTO sealed_keys VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            [found.grant.kiosk, digest(found.sealed), office.now(), found.sealed],
         )
 
-    for sealed in candidates():
+
+def _checked(office: Office, database: Database, item: Item) -> Checked:
+    version = version_of(database, item)
+    # Shrinking pictures is slow, and most of a store's records are here already.
+    return check_version(
+        {"record": version.body.encode()} if is_filed(office.rows, version) else contents_of(database, item)
+    )
+
+
+def _file(office: Office, grant: Grant, version: Checked, place: tuple[str, int] | None, result: Recovered) -> None:
+    with office.writing() as query:
+        # An update, so as to lock the kiosk's row, as intake does.
+        if not query("UPDATE kiosks SET news = news WHERE id = ? RETURNING 1", [grant.kiosk]):
+            register(query, grant)
+        if place:
+            note_held(query, grant.kiosk, *place)
+        is_new = file_version(office, query, grant.kiosk, version, vouched=True).is_new
+    result.kiosks += [grant.name] * (grant.name not in result.kiosks)
+    result.new += is_new
+    result.repeated += not is_new
+
+
+def _fetch(office: Office, source: Path, work: Path) -> tuple[Path, _StoreKey]:
+    """A copy of the database, and its key: the one sealed beside it, or one that a hello brought."""
+    copy, store_id, beside = folder.copy_database(source, work), "", b""
+    if source.name == folder.DATABASE_FILE:
+        store_id = folder.read_label(source.parent)
         with suppress(BadPacketError):
-            grant, for_store, key = _open_key(office, sealed)
-            if for_store == store_id or (sealed is beside and not store_id):
-                return grant, key
-    raise KioskError(f"This headquarters has no key to {source}: that kiosk was never enrolled here.")
+            beside = read_envelope(source.with_name(folder.RECOVERY_FILE))
+    else:
+        # A back-up that has been cut short has lost its label, but not its first pages.
+        with suppress(backup.BadBackupError):
+            label = backup.read_label(source)
+            store_id, beside = label.store, bytes.fromhex(label.recovery)
+            with copy.open("r+b") as file:
+                file.truncate(label.size)
+    for sealed in (
+        beside,
+        *(bytes(sealed) for (sealed,) in office.rows("SELECT sealed FROM sealed_keys ORDER BY at DESC")),
+    ):
+        for found in _opened(office, [sealed]):
+            if store_id in ("", found.store) and folder.opens(copy, found.key):
+                return copy, found
+    raise KioskError(
+        f"This headquarters has no key to {source}: it is no kiosk's store, or that kiosk was never enrolled here."
+    )
 
 
-def _open_key(office: Office, sealed: bytes) -> tuple[Grant, str, bytes]:
-    envelope = verify(sealed)
-    if envelope.kind != Kind.KEY:
-        raise BadPacketError("It is not a sealed key.")
-    grant, document = unseal(office, envelope)
-    return grant, document.word("store"), document.file("key")
+def _opened(office: Office, sealed_keys: list[bytes]) -> list[_StoreKey]:
+    opened, ring = [], [*office.retired, *office.keyring]
+    for sealed in sealed_keys:
+        with suppress(BadPacketError):
+            if (envelope := verify(sealed)).kind == Kind.KEY:
+                sender, document = unseal(office, envelope, ring)
+                opened.append(_StoreKey(sender.grant, document.word("store"), document.file("key"), sealed))
+    return opened

@@ -80,6 +80,20 @@ MIGRATIONS = {
         "ALTER TABLE kiosks ADD key_id TEXT NOT NULL DEFAULT ''",
         "CREATE INDEX audit_by_record ON audit (record_id, at) WHERE record_id != ''",
     ),
+    "news_for_kiosks": (
+        """CREATE TABLE notices (record_id {word} NOT NULL, kind TEXT NOT NULL, body TEXT NOT NULL,
+            PRIMARY KEY (record_id, kind))""",
+        """CREATE TABLE news (record_id {word} NOT NULL, kiosk_id {word} NOT NULL, number BIGINT NOT NULL,
+            PRIMARY KEY (record_id, kiosk_id))""",
+        "CREATE INDEX news_by_kiosk ON news (kiosk_id, number)",
+        "ALTER TABLE kiosks ADD news BIGINT NOT NULL DEFAULT 0",
+        "ALTER TABLE kiosks ADD marks TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE streams ADD gone BIGINT NOT NULL DEFAULT 0",
+        """CREATE TABLE sealed_keys (kiosk_id TEXT NOT NULL, digest TEXT NOT NULL, at {time} NOT NULL,
+            sealed {bytes} NOT NULL, PRIMARY KEY (kiosk_id, digest))""",
+        "INSERT INTO sealed_keys SELECT id, '', 0, recovery FROM kiosks WHERE recovery IS NOT NULL",
+        "ALTER TABLE kiosks DROP COLUMN recovery",
+    ),
 }
 # Where the two databases differ: SQLite's form, then PostgreSQL's.
 _DIALECTS = {

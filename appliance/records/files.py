@@ -1,12 +1,13 @@
 """Files that are whole or absent, whenever the power goes."""
 
-import codecs
 import fcntl
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from appliance.settings import encoding_of
 
 PARTIAL = ".part"
 
@@ -54,12 +55,4 @@ def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[N
 
 def decode_text(raw: bytes) -> str:
     """The text of a file that has been through mail, Notepad or PowerShell."""
-    if raw[:4] in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        encoding = "utf-32"
-    elif raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        encoding = "utf-16"
-    elif b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
-    return raw.decode(encoding, "replace").replace("\u00a0", " ").strip("\ufeff\x1a\0 \t\r\n")
+    return raw.decode(encoding_of(raw), "replace").replace("\u00a0", " ").strip("\ufeff\x1a\0 \t\r\n")

@@ -2,6 +2,8 @@
 
 import json
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from appliance.records.database import Database
@@ -17,6 +19,10 @@ LABEL_FILE = "kiosk.json"
 RECOVERY_FILE = "recovery.sealed"
 IN_USE_LOCK = "in-use.lock"
 KEY_PREFIX = "store-"
+KEY_CURE = (
+    "Headquarters prints this kiosk's key with `idkiosk hq recovery-key NAME`. "
+    "Then run `idkiosk restore --key KEY` here, naming the back-up if there is one."
+)
 
 
 def open_database(data: Path, keys: KeyFolder) -> tuple[str, Database]:
@@ -27,11 +33,14 @@ def open_database(data: Path, keys: KeyFolder) -> tuple[str, Database]:
         has_content = path.exists() and path.stat().st_size > 0
         if labelled and not has_content:
             raise DamagedStoreError(
-                f"{path} is missing or empty. Bring back a back-up with `idkiosk restore`, "
+                f"{path} is missing or empty. Bring back a back-up with `idkiosk restore DIR`, "
                 f"or delete {data / LABEL_FILE} to begin an empty store."
             )
         store_id = labelled or (_find_key(path, keys) if has_content else _make_key(keys))
-        database = Database(path, keys.load(KEY_PREFIX + store_id))
+        try:
+            database = Database(path, keys.load(KEY_PREFIX + store_id))
+        except MissingKeyError as error:
+            raise MissingKeyError(f"{error} {KEY_CURE}") from error
         try:
             migrate(database)
             # Written last: a label says that a store was here, so that a vanished one is never quietly begun anew.
@@ -58,8 +67,16 @@ def write_label(data: Path, store_id: str) -> None:
     write_atomically(data / LABEL_FILE, json.dumps({"version": STORE_VERSION, "id": store_id}).encode() + b"\n")
 
 
+def copy_database(path: Path, into: Path) -> Path:
+    """To work on, so that the original is only read. After a power cut the newest records are in the log."""
+    copy = shutil.copyfile(path, into / DATABASE_FILE)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}-wal", f"{copy}-wal")
+    return copy
+
+
 def opens(path: Path, key: bytes) -> bool:
-    database = Database(path, key)
+    database = Database(path, key, salvaging=True)
     try:
         database.rows("SELECT count(*) FROM sqlite_master")
     except DamagedStoreError:
@@ -83,5 +100,6 @@ def _find_key(path: Path, keys: KeyFolder) -> str:
         except MissingKeyError:
             continue
     raise MissingKeyError(
-        f"No key in {keys.folder} opens {path}: the key is missing or the file is damaged. It has been left as it is."
+        f"No key in {keys.folder} opens {path}: the key is missing or the file is damaged. It has been left as it is. "
+        + KEY_CURE
     )

@@ -5,6 +5,7 @@ If IDKIOSK_DEVICE_SECRET names a file that only this board can produce, every ke
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
@@ -34,6 +35,22 @@ class KeyFolder:
 
     def names(self, prefix: str) -> list[str]:
         return sorted(path.stem for path in self.folder.glob(f"{prefix}*.key"))
+
+    def note_erasure(self, store_id: str, record_id: str) -> None:
+        """Kept here because the keys outlive the data folder: a restore must not bring an erased record back."""
+        if record_id in self.erasures(store_id):
+            return
+        # The erasure itself is stored already, and goes to headquarters whether or not this can be written.
+        with suppress(OSError), (self.folder / f"erased-{store_id}.txt").open("a") as file:
+            file.write(f"\n{record_id}")
+            file.flush()
+            os.fsync(file.fileno())
+
+    def erasures(self, store_id: str) -> list[str]:
+        try:
+            return decode_text((self.folder / f"erased-{store_id}.txt").read_bytes()).split()
+        except OSError:
+            return []
 
     def save(self, name: str, key: bytes) -> None:
         if wrapper := _device_wrapper():
@@ -68,7 +85,8 @@ class KeyFolder:
             return wrapper.decrypt(key[:NONCE_BYTES], key[NONCE_BYTES:], name.encode())
         except (InvalidTag, ValueError):
             raise MissingKeyError(
-                f"The key {path} is bound to another device. Headquarters can open this card with `idkiosk hq recover`."
+                f"The key {path} is bound to another device. Headquarters can open this SD card with "
+                "`idkiosk hq recover DIR`."
             ) from None
 
 

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
 
 from appliance.records.database import Database
 
@@ -14,29 +13,39 @@ QUIET = ("approved", "activated")
 @dataclass(frozen=True)
 class Notice:
     record_id: str
-    kind: str  # verdict, billing or correction; a record has at most one of each
-    status: str  # approved, rejected or returned; activated, refused or deactivated; corrected
+    kind: str  # verdict, billing, correction or conflict; a record has at most one of each
+    status: str  # approved, rejected or returned; activated, refused or deactivated; corrected; conflict
     note: str
     by: str
     at: datetime
     keys: tuple[str, ...] = ()  # the fields that were corrected
     unread: bool = False
 
+    @property
+    def body(self) -> str:
+        told = {"status": self.status, "note": self.note, "by": self.by, "keys": self.keys}
+        return json.dumps(told | {"at": self.at.timestamp()}, ensure_ascii=False)
+
+    @classmethod
+    def from_body(cls, record_id: str, kind: str, body: str, unread: int = 0) -> "Notice":
+        told = json.loads(body)
+        at = datetime.fromtimestamp(told["at"], UTC)
+        return cls(record_id, kind, told["status"], told["note"], told["by"], at, tuple(told["keys"]), bool(unread))
+
 
 class Notices:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def post(self, notice: Notice) -> None:
+    def post(self, notice: Notice) -> bool:
         """Replaces the record's notice of that kind. One that comes again, or about a record not held, is dropped."""
-        told = {"status": notice.status, "note": notice.note, "by": notice.by, "keys": notice.keys}
-        body = json.dumps(told | {"at": notice.at.timestamp()}, ensure_ascii=False)
         with self._database.writing() as db:
-            db.execute(
+            done = db.execute(
                 """INSERT INTO notices SELECT id, ?, ?, ? FROM records WHERE id = ? AND state != 'erased'
                 ON CONFLICT DO UPDATE SET body = excluded.body, unread = excluded.unread WHERE body != excluded.body""",
-                [notice.kind, body, notice.status not in QUIET, notice.record_id],
+                [notice.kind, notice.body, notice.status not in QUIET, notice.record_id],
             )
+        return bool(done.rowcount)
 
     def of(self, record_id: str) -> list[Notice]:
         """Newest first."""
@@ -57,9 +66,4 @@ class Notices:
             f"SELECT record_id, kind, body, unread FROM notices WHERE {where} ORDER BY body ->> 'at' DESC LIMIT ?",
             [*parameters, limit],
         )
-        return [_notice(record_id, kind, json.loads(body), unread) for record_id, kind, body, unread in rows]
-
-
-def _notice(record_id: str, kind: str, told: dict[str, Any], unread: int) -> Notice:
-    at = datetime.fromtimestamp(told["at"], UTC)
-    return Notice(record_id, kind, told["status"], told["note"], told["by"], at, tuple(told["keys"]), bool(unread))
+        return [Notice.from_body(*row) for row in rows]

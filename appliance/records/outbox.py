@@ -1,19 +1,19 @@
-"""The confirmed versions that headquarters must get, numbered in the order they were made.
+"""The confirmed versions that headquarters must get, and which records it is known to hold just as they are here.
 
 The kiosk counts its rounds of contact. A receipt is noted with the round in which it came, so that an old answer
 from headquarters, such as one left on a stick, cannot take back a newer receipt.
 """
 
-from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from appliance.records.clock import Clock
 from appliance.records.database import Database
 from appliance.records.record import write_time
 
-# A restored store numbers on from the next block, since numbers after its back-up may have been used already.
+# After a restore, the first release numbered on from the next multiple of this, and called that a generation.
 BLOCK = 10**9
+_UNSYNCED = "state = iif(state = 'synced', 'confirmed', state), receipted_at = NULL"
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Outbox:
 
     @property
     def generation(self) -> int:
-        """Rises with each restore, and orders a version made since above one that the back-up missed."""
-        return self.last_sequence // BLOCK
+        """Rises with each restore. A headquarters of the first release orders versions by it."""
+        return self.last_sequence // BLOCK + int(self._database.recall("restores") or 0)
 
     @property
     def round(self) -> int:
@@ -43,38 +43,31 @@ class Outbox:
 
     def begin_round(self) -> int:
         with self._database.writing():
-            self._database.remember("round", self.round + 1)
-            return self.round
+            self._database.remember("round", number := self.round + 1)
+        return number
 
     def add(self, record_id: str, version: int) -> None:
+        """Queue a version, unless it has been queued before."""
         with self._database.writing() as db:
             sequence = self.last_sequence + 1
-            self._database.remember("sequence", sequence)
-            db.execute("INSERT INTO outbox VALUES (?, ?, ?, NULL, NULL)", [sequence, record_id, version])
-
-    def begin_block(self, after: int) -> None:
-        """Number on in a block beyond both this store's own last number and `after`."""
-        with self._database.writing():
-            start = (max(self.last_sequence, after) // BLOCK + 1) * BLOCK
-            self._database.remember("sequence", start)
-            self._database.remember("round", max(self.round, start))
+            queue = "INSERT OR IGNORE INTO outbox VALUES (?, ?, ?, NULL, NULL)"
+            if db.execute(queue, [sequence, record_id, version]).rowcount:
+                self._database.remember("sequence", sequence)
+                db.execute(f"UPDATE records SET {_UNSYNCED}, counted = NULL WHERE id = ?", [record_id])
 
     def pending(self) -> list[Item]:
-        rows = self._database.rows(
-            "SELECT sequence, record_id, version, problem FROM outbox WHERE receipt_round IS NULL ORDER BY sequence"
-        )
-        return [Item(*row) for row in rows]
+        return self._items("receipt_round IS NULL ORDER BY sequence", [])
 
     def item(self, sequence: int) -> Item | None:
         """A version that still waits for its receipt."""
-        rows = self._database.rows(
-            "SELECT sequence, record_id, version, problem FROM outbox WHERE sequence = ? AND receipt_round IS NULL",
-            [sequence],
-        )
-        return Item(*rows[0]) if rows else None
+        return next(iter(self._items("sequence = ? AND receipt_round IS NULL", [sequence])), None)
+
+    def items_of(self, record_id: str) -> list[Item]:
+        return self._items("record_id = ? ORDER BY version", [record_id])
 
     def backlog(self) -> int:
-        return int(self._database.value("SELECT count(DISTINCT record_id) FROM outbox WHERE receipt_round IS NULL"))
+        """The records, and erasures, that headquarters is not known to hold as they are here."""
+        return int(self._database.value("SELECT count(*) FROM records WHERE receipted_at IS NULL AND state != 'draft'"))
 
     def count_set_aside(self) -> int:
         return int(self._database.value("SELECT count(problem) FROM outbox WHERE receipt_round IS NULL"))
@@ -83,29 +76,57 @@ class Outbox:
         with self._database.writing() as db:
             db.execute("UPDATE outbox SET problem = ? WHERE sequence = ?", [problem, item.sequence])
 
-    def receipt(self, item: Item) -> None:
-        """A record is synced once every one of its versions has a receipt."""
+    def receipt(self, item: Item, *, agreed: bool = True) -> None:
+        """A receipt may be from a headquarters that has since been restored, so the next hello asks again."""
         with self._database.writing() as db:
             db.execute(
                 "UPDATE outbox SET receipt_round = ?, problem = NULL WHERE sequence = ?", [self.round, item.sequence]
             )
-            db.execute(
-                """UPDATE records SET state = iif(state = 'erased', state, 'synced'), receipted_at = ? WHERE id = ?
-                AND NOT EXISTS (SELECT 1 FROM outbox WHERE record_id = records.id AND receipt_round IS NULL)""",
-                [write_time(self._clock.stamp().now), item.record_id],
-            )
+            self.note(item.record_id, agreed=agreed, ask=True)
 
-    def reopen(self, held: Sequence[Sequence[int]], asked_in_round: int) -> int:
-        """Take back the receipts for whatever headquarters, asked since, no longer holds. `held` is sorted ranges."""
-        firsts = [first for first, _ in held]
+    def note(self, record_id: str, *, agreed: bool, ask: bool) -> None:
+        """A record is synced while each of its versions has a receipt, and headquarters' current one is its own."""
         with self._database.writing() as db:
-            rows = db.conn.execute("SELECT sequence, record_id FROM outbox WHERE receipt_round < ?", [asked_in_round])
-            lost = [row for row in rows if (at := bisect_right(firsts, row[0])) == 0 or held[at - 1][1] < row[0]]
-            for sequence, record_id in lost:
-                db.execute("UPDATE outbox SET receipt_round = NULL WHERE sequence = ?", [sequence])
+            db.execute("UPDATE records SET agreed = ?, ask = ? WHERE id = ?", [agreed, ask, record_id])
+            waiting = "SELECT 1 FROM outbox WHERE record_id = ? AND receipt_round IS NULL"
+            if agreed and not self._database.rows(waiting, [record_id]):
                 db.execute(
-                    """UPDATE records SET state = iif(state = 'erased', state, 'confirmed'), receipted_at = NULL
-                    WHERE id = ?""",
-                    [record_id],
+                    """UPDATE records SET state = iif(state = 'erased', state, 'synced'), receipted_at = ?,
+                    counted = coalesce(counted, ?) WHERE id = ? AND receipted_at IS NULL""",
+                    [write_time(self._clock.now()), self._clock.counted(), record_id],
                 )
-        return len(lost)
+            else:
+                db.execute(f"UPDATE records SET {_UNSYNCED} WHERE id = ?", [record_id])
+
+    def doubt_all(self, *, unsync: bool) -> None:
+        """Ask about every record again. With `unsync`, none counts as synced until the answer comes."""
+        with self._database.writing() as db:
+            db.execute(f"UPDATE records SET ask = 1{f', agreed = 0, {_UNSYNCED}' * unsync} WHERE state != 'draft'")
+
+    def to_ask(self, limit: int) -> list[str]:
+        found = self._database.rows("SELECT id FROM records WHERE ask = 1 ORDER BY number DESC LIMIT ?", [limit])
+        return [record_id for (record_id,) in found]
+
+    def receipted_between(self, first: int, last: int) -> list[int]:
+        found = "SELECT sequence FROM outbox WHERE sequence BETWEEN ? AND ? AND receipt_round IS NOT NULL"
+        return [sequence for (sequence,) in self._database.rows(found, [first, last])]
+
+    def reopen(self, sequences: Iterable[int], asked_in_round: int) -> int:
+        """Take back the receipts for versions that headquarters, asked since, no longer holds."""
+        reopened = 0
+        with self._database.writing() as db:
+            for sequence in sequences:
+                for (record_id,) in self._database.rows(
+                    """UPDATE outbox SET receipt_round = NULL WHERE sequence = ? AND receipt_round < ?
+                    RETURNING record_id""",
+                    [sequence, asked_in_round],
+                ):
+                    db.execute(f"UPDATE records SET {_UNSYNCED}, counted = NULL WHERE id = ?", [record_id])
+                    reopened += 1
+        return reopened
+
+    def _items(self, where: str, parameters: list[object]) -> list[Item]:
+        rows = self._database.rows(
+            f"SELECT sequence, record_id, version, problem FROM outbox WHERE {where}", parameters
+        )
+        return [Item(*row) for row in rows]

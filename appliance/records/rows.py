@@ -2,16 +2,12 @@
 
 import json
 from dataclasses import asdict, replace
-from typing import Any
 
 import sqlite_utils
 
+from appliance.records.lineage import Version, compact_json
 from appliance.records.record import ReadField, Record, SideInfo, write_time
 from appliance.records.search import kiosk_terms, plain_number
-
-
-def compact_json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
 def parse_version(body: str) -> Record:
@@ -20,9 +16,8 @@ def parse_version(body: str) -> Record:
 
 
 def version_body(record: Record, generation: int) -> str:
-    body = {key: value for key, value in record.to_json().items() if key not in ("kiosk", "check")}
-    body |= {"generation": generation, "doubts": record.doubts, "settled": record.settled}
-    return compact_json(body)
+    """The text of a version that has no ancestors."""
+    return Version.of(record, generation).body
 
 
 def load_record(db: sqlite_utils.Database, record_id: str, kiosk: str, version: int | None = None) -> Record | None:
@@ -46,11 +41,24 @@ def load_record(db: sqlite_utils.Database, record_id: str, kiosk: str, version: 
     )
 
 
-def save_version(db: sqlite_utils.Database, record: Record, generation: int) -> None:
+def load_versions(db: sqlite_utils.Database, record_id: str) -> list[Version]:
+    """Oldest first: the last is the current one."""
+    found = db.conn.execute("SELECT body FROM versions WHERE record_id = ? ORDER BY version", [record_id])
+    return [Version(body) for (body,) in found]
+
+
+def save_version(db: sqlite_utils.Database, version: Version) -> None:
+    """It becomes the current one. An erasure destroys all that went before it."""
+    record = version.record
+    if version.is_erasure:
+        clear_record(db, record.id)
     make_current(db, record)
-    db.conn.execute(
-        "INSERT INTO versions VALUES (?, ?, ?)", [record.id, record.version, version_body(record, generation)]
-    )
+    db.conn.execute("INSERT INTO versions VALUES (?, ?, ?)", [record.id, record.version, version.body])
+
+
+def clear_record(db: sqlite_utils.Database, record_id: str) -> None:
+    for table in ("versions", "readings", "pictures", "notices"):
+        db.conn.execute(f"DELETE FROM {table} WHERE record_id = ?", [record_id])
 
 
 def make_current(db: sqlite_utils.Database, record: Record) -> None:
@@ -58,7 +66,8 @@ def make_current(db: sqlite_utils.Database, record: Record) -> None:
     [(number,)] = db.conn.execute(
         """INSERT INTO records (id, version, state, id_number, confirmed_at) VALUES (?, ?, ?, ?, ?)
         ON CONFLICT (id) DO UPDATE SET version = excluded.version, state = excluded.state,
-            id_number = excluded.id_number, confirmed_at = excluded.confirmed_at, receipted_at = NULL
+            id_number = excluded.id_number, confirmed_at = excluded.confirmed_at,
+            receipted_at = NULL, agreed = 0, counted = NULL
         RETURNING number""",
         [record.id, record.version, record.state, plain_number(record.fields.get("id_number", "")), confirmed_at],
     ).fetchall()

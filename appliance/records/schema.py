@@ -55,4 +55,28 @@ def first_tables(db: sqlite_utils.Database) -> None:
         db.execute(statement)
 
 
-KNOWN = (first_tables.__name__,)
+@migrations()
+def agreement_with_headquarters(db: sqlite_utils.Database) -> None:
+    for statement in (
+        # Whether headquarters' current version is this one, and whether the next hello must ask if it still is.
+        "ALTER TABLE records ADD agreed INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE records ADD ask INTEGER NOT NULL DEFAULT 0",
+        # The clock's count when the record became synced. Retention runs from it.
+        "ALTER TABLE records ADD counted REAL",
+        "UPDATE records SET agreed = 1, ask = 1, counted = 0 WHERE receipted_at IS NOT NULL",
+        "DROP INDEX records_by_receipt",
+        "CREATE INDEX records_unsettled ON records (number) WHERE receipted_at IS NULL AND state != 'draft'",
+        "CREATE INDEX records_to_ask ON records (number) WHERE ask = 1",
+        "CREATE INDEX records_by_count ON records (counted) WHERE state = 'synced'",
+        """CREATE TABLE notices (record_id TEXT NOT NULL REFERENCES records (id) ON DELETE CASCADE, kind TEXT NOT NULL,
+            body TEXT NOT NULL, unread INTEGER NOT NULL, PRIMARY KEY (record_id, kind))""",
+        "CREATE INDEX notices_unread ON notices (record_id) WHERE unread = 1",
+        # The files that this store has put on sticks. It deletes no others.
+        """CREATE TABLE carried (number INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, label TEXT NOT NULL,
+            counted REAL NOT NULL)""",
+        "INSERT INTO meta SELECT 'round_at_upgrade', value FROM meta WHERE key = 'round'",
+    ):
+        db.execute(statement)
+
+
+KNOWN = (first_tables.__name__, agreement_with_headquarters.__name__)

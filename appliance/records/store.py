@@ -2,7 +2,7 @@
 
 import socket
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from appliance.records import rows
 from appliance.records.audit import Audit
-from appliance.records.clock import LOCAL, Clock
+from appliance.records.clock import LOCAL, Clock, Machine, ask_machine
 from appliance.records.customers import with_flags
 from appliance.records.database import Database
 from appliance.records.disk import Disk, measure_disk, need_room
@@ -20,12 +20,15 @@ from appliance.records.files import locked
 from appliance.records.folder import IN_USE_LOCK, open_database
 from appliance.records.joining import describe, is_first_side_the_back, other_side, side_of
 from appliance.records.keys import KeyFolder
+from appliance.records.lineage import Version, line_of
+from appliance.records.notices import Notices
 from appliance.records.operators import Operators
 from appliance.records.outbox import Outbox
 from appliance.records.pictures import pictures_of
 from appliance.records.record import PROOFS, Change, Record, write_time
 from appliance.records.search import exact_expression, match_expression, plain_number, respelt_expression
 from appliance.records.settings import StoreSettings
+from appliance.records.streams import Streams
 from appliance.schema import Side
 from appliance.settings import Settings, load_section, load_settings
 
@@ -44,13 +47,15 @@ class Counts:
     backlog: int
 
 
-def open_store(settings: Settings | None = None) -> "Store":
+def open_store(settings: Settings | None = None, machine: Callable[[], Machine] = ask_machine) -> "Store":
     """Open the data folder's store, making it and its key on first use."""
     settings = settings or load_settings()
     settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
     with ExitStack() as held:
         held.enter_context(locked(settings.data / IN_USE_LOCK, shared=True))
-        store = Store(settings, *open_database(settings.data, KeyFolder(settings.keys)))
+        store = Store(settings, *open_database(settings.data, KeyFolder(settings.keys)), machine)
+        held.callback(store.database.close)
+        store.streams.notice_place()
         store.on_close.enter_context(held.pop_all())
     return store
 
@@ -58,14 +63,18 @@ def open_store(settings: Settings | None = None) -> "Store":
 class Store:
     """Safe to share between threads, and to open from several processes. `by` is always an operator's name."""
 
-    def __init__(self, settings: Settings, store_id: str, database: Database) -> None:
+    def __init__(
+        self, settings: Settings, store_id: str, database: Database, machine: Callable[[], Machine] = ask_machine
+    ) -> None:
         self.settings, self.id, self.database = settings, store_id, database
-        self.rules = load_section(StoreSettings, "store")
+        self.load_rules()
         self.keys = KeyFolder(settings.keys)
-        self.clock = Clock(database)
+        self.clock = Clock(database, machine)
         self.audit = Audit(database, self.clock)
         self.operators = Operators(database, self.clock, self.audit)
         self.outbox = Outbox(database, self.clock)
+        self.streams = Streams(settings.data, database, self.clock, self.outbox, self.audit)
+        self.notices = Notices(database)
         self.recall, self.remember = database.recall, database.remember
         self.on_close = ExitStack()
 
@@ -74,6 +83,9 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def load_rules(self) -> None:
+        self.rules = load_section(StoreSettings, "store", self.settings.data)
 
     def close(self) -> None:
         self.database.close()
@@ -173,13 +185,12 @@ class Store:
             record = self._current(record_id, version)
             if record.state == "draft":
                 raise WrongStateError("A draft is discarded, not erased.")
-            for table in ("versions", "readings", "pictures"):
-                db.execute(f"DELETE FROM {table} WHERE record_id = ?", [record_id])
             now = self.clock.stamp()
             stub = Record(record_id, version + 1, "erased", "", by, record.created_at, now.now, None, now.in_doubt)
-            rows.save_version(db, replace(stub, card_type=""), self.outbox.generation)
+            rows.save_version(db, Version.of(replace(stub, card_type=""), self.outbox.generation))
             self.outbox.add(record_id, stub.version)
             self.audit.log("erase", by=by, record=record_id, detail=reason)
+        self.keys.note_erasure(self.id, record_id)
         return self._settled(self.get(record_id))
 
     def get(self, record_id: str, version: int | None = None) -> Record:
@@ -304,7 +315,9 @@ class Store:
                 record = replace(record, confirmed_at=now.now)
                 self.audit.log("confirm", by=by, record=record.id)
             record = replace(record, state="confirmed" if confirm else "draft")
-            rows.save_version(db, record, self.outbox.generation)
+            earlier = rows.load_versions(db, record.id) if confirm else []
+            generation = max([self.outbox.generation, *(one.generation for one in earlier)])
+            rows.save_version(db, Version.of(record, generation, line_of(earlier[-1], earlier) if earlier else ()))
             if confirm:
                 self.outbox.add(record.id, record.version)
         return record

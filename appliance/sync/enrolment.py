@@ -5,6 +5,7 @@ the ticket, and throws the ticket away. Grant and proof travel in every packet, 
 """
 
 import json
+import secrets
 from dataclasses import asdict, dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from appliance.errors import UsageError
 from appliance.records import Store
 from appliance.records.files import decode_text
-from appliance.sync.envelope import Kind, digest, public_key, read_document, sign, verify, write_document
+from appliance.sync.envelope import KEY_BYTES, Kind, digest, public_key, read_document, sign, verify, write_document
 from appliance.sync.errors import BadPacketError, EnrolmentError
 
 ENROLMENT_VERSION = 1
@@ -105,7 +106,7 @@ class Identity:
 
     @classmethod
     def claim(cls, grant: bytes, ticket: Ed25519PrivateKey) -> "Identity":
-        key = Ed25519PrivateKey.generate()
+        key = Ed25519PrivateKey.from_private_bytes(secrets.token_bytes(KEY_BYTES))
         return cls.of(grant, sign(Kind.PROOF, public_key(key), ticket), key)
 
     @classmethod

@@ -1,14 +1,19 @@
-"""The signed envelope around every packet, receipt and grant, and the document inside it. See docs/sync.md."""
+"""The signed envelope around every packet, receipt and grant, and the document inside it. See docs/security.md."""
 
 import hashlib
 import json
+import secrets
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeVar
 
-from cryptography.exceptions import InvalidSignature
+from cryptography.exceptions import InvalidSignature, InvalidTag
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from appliance.sync.errors import BadPacketError
 
@@ -16,6 +21,7 @@ MAGIC = b"IDKIOSK"
 FORMAT_VERSION = 1
 KEY_BYTES = 32
 SIGNATURE_BYTES = 64
+NONCE_BYTES = 12
 HEAD_BYTES = len(MAGIC) + 2 + KEY_BYTES
 # Several times the largest packet that a kiosk makes.
 LARGEST_ENVELOPE = 1 << 20
@@ -98,6 +104,25 @@ def verify(content: bytes) -> Envelope:
     if version != FORMAT_VERSION or kind not in [known.value for known in Kind]:
         raise BadPacketError("It was written by a newer idkiosk. Update this one.", "newer")
     return Envelope(Kind(kind), signer, signed[HEAD_BYTES:])
+
+
+def reply_key(key: Ed25519PrivateKey) -> bytes:
+    """A kiosk sends this in its sealed hello, and headquarters locks under it what only that kiosk may read."""
+    return HKDF(SHA256(), KEY_BYTES, salt=None, info=b"idkiosk replies 1").derive(key.private_bytes_raw())
+
+
+def lock(content: bytes, key: bytes) -> bytes:
+    if len(key) != KEY_BYTES:
+        raise BadPacketError("Its reply key is of the wrong length.")
+    nonce = secrets.token_bytes(NONCE_BYTES)
+    return nonce + AESGCM(key).encrypt(nonce, zlib.compress(content), None)
+
+
+def unlock(content: bytes, key: bytes) -> bytes:
+    try:
+        return zlib.decompress(AESGCM(key).decrypt(content[:NONCE_BYTES], content[NONCE_BYTES:], None))
+    except (InvalidTag, ValueError, zlib.error):
+        raise BadPacketError("Its news are not locked under this kiosk's key.") from None
 
 
 def write_document(values: Mapping[str, Any], files: Mapping[str, bytes] | None = None) -> bytes:

@@ -1,5 +1,6 @@
 """Why a packet is refused, or a sync stops."""
 
+import shlex
 from typing import Literal
 
 from appliance.errors import KioskError
@@ -7,14 +8,16 @@ from appliance.errors import KioskError
 Problem = Literal["", "offline", "not_headquarters", "busy", "revoked", "refused", "stick"]
 # Refusals that are of the kiosk itself, so that its other packets would fare no better.
 FINAL_CODES = ("revoked", "used", "replaced")
+# Refusals of who sent a packet. The packet itself may be sound.
+SENDER_CODES = (*FINAL_CODES, "not_yours", "not_ours")
 
 
 class BadPacketError(KioskError):
-    """`code` is "damaged", "newer", "not_ours", "not_yours" or one of FINAL_CODES."""
+    """`code` is "damaged", "newer", "not_ours", "not_yours" or one of FINAL_CODES. `cure` is for its kiosk."""
 
-    def __init__(self, message: str, code: str = "damaged") -> None:
+    def __init__(self, message: str, code: str = "damaged", cure: str = "") -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.cure = code, cure
 
 
 class EnrolmentError(KioskError):
@@ -27,3 +30,8 @@ class SyncError(KioskError):
     def __init__(self, problem: Problem, message: str) -> None:
         super().__init__(message)
         self.problem = problem
+
+
+def replace_command(name: str) -> str:
+    """What headquarters runs for a new enrolment file."""
+    return f"idkiosk hq add-kiosk {shlex.quote(name)} --replace"

@@ -1,25 +1,35 @@
 """What a kiosk says to headquarters and makes of its answers, whichever way they travel."""
 
-import secrets
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from appliance.records import Store
-from appliance.records.errors import BadValueError, MissingKeyError
+from appliance.records import Store, rows
+from appliance.records.clock import DAY_SECONDS, LOCAL
+from appliance.records.errors import DamagedStoreError, MissingKeyError
 from appliance.records.files import write_atomically
 from appliance.records.folder import RECOVERY_FILE
 from appliance.records.outbox import Item
-from appliance.sync import card_types
+from appliance.records.retention import let_go
+from appliance.sync import broadcast, card_types, news
 from appliance.sync.enrolment import Enrolment, Identity
-from appliance.sync.envelope import Document, Kind, digest, public_key, read_document, verify
-from appliance.sync.errors import FINAL_CODES, BadPacketError, EnrolmentError, SyncError
+from appliance.sync.envelope import Document, Kind, digest, public_key, read_document, reply_key, unlock, verify
+from appliance.sync.errors import FINAL_CODES, BadPacketError, EnrolmentError, SyncError, replace_command
+from appliance.sync.health import health_of
 from appliance.sync.packets import contents_of, version_of
 
 SOFTWARE = version("idkiosk")
+PROTOCOL = 2
+# How old headquarters' word may be for a record to leave on it. A stick's round trip can take weeks.
+FRESH_SECONDS = 30 * DAY_SECONDS
+COPY_NOTICED = (
+    "Another device, or an earlier state of this one, sends as this kiosk. This one now numbers its own packets."
+)
 
 
 @dataclass
@@ -27,65 +37,101 @@ class Outcome:
     receipts: int = 0
     written: int = 0  # packets on the stick that await their receipts
     reopened: int = 0  # versions that a restored headquarters no longer holds
+    changed: int = 0  # records that took headquarters' version
     answered: bool = False
-    faults: list[str] = field(default_factory=list)  # each names a thing that was set aside
+    faults: list[str] = field(default_factory=list)  # each names a thing that somebody must see to
+    notes: list[str] = field(default_factory=list)
 
 
 class Exchange:
     def __init__(self, store: Store) -> None:
         enrolment = Enrolment.of(store)
         if enrolment is None:
-            raise EnrolmentError("This kiosk is not enrolled. Ask headquarters for a file, then: idkiosk enrol FILE")
+            raise EnrolmentError(
+                "This kiosk is not enrolled. Headquarters makes a file with `idkiosk hq add-kiosk NAME`. "
+                "Then run `idkiosk enrol FILE` here."
+            )
         self.store, self.url, self.outcome = store, enrolment.url, Outcome()
-        self.grant, self.headquarters = enrolment.granted()
         try:
             key = Ed25519PrivateKey.from_private_bytes(store.keys.load(enrolment.key_name))
         except MissingKeyError as error:
             raise EnrolmentError(
-                f"{error} On a replacement device, enrol again with a file from `idkiosk hq add-kiosk --replace`."
+                f"{error} Or have headquarters make a new file with `{replace_command(store.kiosk_name)}`, "
+                "and run `idkiosk enrol FILE` here. The records stay."
             ) from error
-        self.identity = Identity.of(bytes.fromhex(enrolment.grant), bytes.fromhex(enrolment.proof), key)
-        self.public_key = public_key(key)
-        self.stream = self._stream()
-        self._recovery = self._sealed_key()
+        self.public_key, self._reply_key = public_key(key), reply_key(key)
+        self.has_more_news = self.knows_news = False
+        self._take_up(enrolment, key)
+        with store.database.writing():
+            store.streams.begin(self.grant.kiosk)
+            # Since a copy or a back-up was made, headquarters may have been sent other versions.
+            if store.recall("past_unknown"):
+                store.outbox.doubt_all(unsync=True)
+                store.remember("mark", None)
+                store.remember("past_unknown", False)
 
-    def hello(self) -> bytes:
+    def hello(self, asks: Iterable[str] = ()) -> bytes:
         store = self.store
-        values = {
-            "stream": self.stream["id"],
-            "first": self.stream["first"],
-            "last": store.outbox.last_sequence,
-            "round": store.outbox.begin_round(),
-            "software": SOFTWARE,
-            "disk": store.disk().level,
-            "types": card_types.published_here(store),
-        }
+        names, health = {}, health_of(store)
+        for record_id in asks:
+            with suppress(DamagedStoreError):  # It is named when its packet is made, and by the doctor.
+                names[record_id] = news.names_of(store, record_id)
+        with store.database.writing():
+            streams, (mark, cursor) = store.streams.all(), store.recall("mark") or ("", 0)
+            values = {
+                "protocol": PROTOCOL,
+                "stream": streams[-1].id,
+                "first": streams[-1].first,
+                "last": streams[-1].last,
+                "streams": [
+                    {"stream": one.id, "first": one.first, "last": one.last, "gone": one.gone, "lost": one.lost}
+                    for one in streams
+                    if one.gone or one is not streams[-1]
+                ],
+                "round": store.outbox.begin_round(),
+                "mark": mark,
+                "cursor": cursor,
+                "asks": {record_id: found for record_id, found in names.items() if found},
+                "time": int(store.clock.stamp().now.timestamp()),
+                "software": SOFTWARE,
+                "disk": store.disk().level,
+                "health": health,
+                "broadcast": broadcast.digest_of(broadcast.held_here(store)),
+                "types": card_types.published_here(store),
+            }
         offers = {f"types/{name}": content for name, content in card_types.offers(store).items()}
-        return self.identity.seal(Kind.HELLO, values, {"recovery": self._recovery, **offers})
+        return self.identity.seal(
+            Kind.HELLO, values, {"recovery": self._recovery, "reply_key": self._reply_key, **offers}
+        )
 
     def label(self, item: Item) -> str:
         """Changes if what the item's packet would say changes."""
-        return f"{item.sequence:06}-{digest(self.public_key + version_of(self.store.database, item))[:12]}"
+        return (
+            f"{item.sequence:06}-{digest(self.public_key + version_of(self.store.database, item).body.encode())[:12]}"
+        )
 
     def packet(self, item: Item) -> bytes:
-        values = {"stream": self.stream["id"], "sequence": item.sequence}
+        values = {"stream": self.store.streams.of(item.sequence).id, "sequence": item.sequence}
         return self.identity.seal(Kind.RECORD, values, contents_of(self.store.database, item))
 
     def open_answer(self, content: bytes) -> Document:
+        """Of one under a key that headquarters has since replaced, nothing is believed but what it answers."""
         envelope = verify(content)
-        if envelope.kind != Kind.ANSWER or envelope.signer != self.headquarters:
-            raise BadPacketError("It is not signed by this kiosk's headquarters.")
-        return read_document(envelope.body)
+        if envelope.kind == Kind.ANSWER and envelope.signer == self.headquarters:
+            return read_document(envelope.body)
+        if envelope.kind == Kind.ANSWER and envelope.signer.hex() in (self.store.recall("former_keys") or ()):
+            return Document({"answer": "void", "about": read_document(envelope.body).word("about")}, {})
+        raise BadPacketError("It is not signed by this kiosk's headquarters.")
 
-    def take(self, answer: Document, *, fresh: bool) -> None:
-        """Act on an answer that headquarters signed. `fresh` says that it was made just now."""
+    def take(self, answer: Document, *, age: float | None = None) -> None:
+        """Act on an answer that headquarters signed: just now, or within `age` seconds of the kiosk's count."""
         if answer.values.get("to") != self.public_key.hex():
             return
         kind = answer.word("answer")
         if kind == "receipt":
             self._take_receipt(answer)
         elif kind == "status":
-            self._take_status(answer, fresh)
+            self._take_status(answer, age)
         elif answer.word("code") in FINAL_CODES:
             raise SyncError("revoked", f"Headquarters refuses this kiosk. {answer.take('message', str)}")
         elif item := self.store.outbox.item(answer.values.get("sequence", 0)):
@@ -95,56 +141,103 @@ class Exchange:
 
     def set_aside(self, item: Item, problem: str) -> None:
         self.store.outbox.set_aside(item, problem)
-        self.outcome.faults.append(f"Record {item.record_id}, version {item.version}, is set aside. {problem}")
+        sentence = f"Record {item.record_id}, version {item.version}, is set aside. {problem}"
+        self.outcome.faults += [sentence] * (sentence not in self.outcome.faults)
+
+    def part_from_copy(self) -> None:
+        if COPY_NOTICED not in self.outcome.notes:
+            self.store.streams.fork("another device sends as this kiosk")
+            self.outcome.notes.append(COPY_NOTICED)
+
+    def _take_up(self, enrolment: Enrolment, key: Ed25519PrivateKey) -> None:
+        self.grant, self.headquarters = enrolment.granted()
+        self.identity = Identity.of(bytes.fromhex(enrolment.grant), bytes.fromhex(enrolment.proof), key)
+        self._recovery = self._sealed_key()
 
     def _take_receipt(self, receipt: Document) -> None:
         store = self.store
-        with store.database.writing():
+        with store.database.writing() as db:
             item = store.outbox.item(receipt.take("sequence", int))
-            if item is None or receipt.word("stream") != self.stream["id"]:
+            if item is None or receipt.word("digest") != version_of(store.database, item).digest:
                 return
-            if receipt.word("digest") == digest(version_of(store.database, item)):
-                store.outbox.receipt(item)
-                store.audit.log(
-                    "send", by="kiosk", record=item.record_id, detail=f"version {item.version} to headquarters"
-                )
-                self.outcome.receipts += 1
+            own = rows.load_versions(db, item.record_id)[-1].fingerprint
+            # The first release's headquarters does not say which version it shows.
+            store.outbox.receipt(item, agreed=receipt.values.get("current", own) == own)
+            store.audit.log("send", by="kiosk", record=item.record_id, detail=f"version {item.version} to headquarters")
+            self.outcome.receipts += 1
+            if receipt.values.get("number_taken") and receipt.word("stream") == store.streams.all()[-1].id:
+                self.part_from_copy()
 
-    def _take_status(self, status: Document, fresh: bool) -> None:
-        store, asked, held = self.store, status.take("round", int), status.take("held", list)
+    def _take_status(self, status: Document, age: float | None) -> None:
+        store, asked, outcome = self.store, status.take("round", int), self.outcome
+        told = read_document(unlock(status.files["news"], self._reply_key)) if "news" in status.files else None
         with store.database.writing():
-            is_newest = (store.recall("answered_round") or 0) < asked <= store.outbox.round
-            if status.word("stream") != self.stream["id"] or not (is_newest or fresh):
+            if age is not None and not (store.recall("answered_round") or 0) < asked <= store.outbox.round:
                 return
-            store.remember("answered_round", asked)
-            self.outcome.reopened += store.outbox.reopen(held, asked)
-            # A data folder that was put back from a copy is about to use numbers a second time.
-            if held and held[-1][1] > store.outbox.last_sequence:
-                store.outbox.begin_block(after=held[-1][1])
-            moment = datetime.fromtimestamp(status.take("time", int), UTC)
-            if fresh:
-                with suppress(BadValueError):
-                    store.clock.set(moment, by="headquarters", source="headquarters")
-            else:
-                store.clock.not_before(moment)
-        self.outcome.answered = True
-        self.outcome.faults += card_types.take_types(store, status)
+            store.remember("answered_round", max(asked, store.recall("answered_round") or 0))
+            self._compare_streams(
+                told.take("held", dict) if told else {status.word("stream"): status.take("held", list)}, asked
+            )
+            self._compare_clocks(theirs := status.take("time", int), age)
+            taken = news.take_news(store, told, asked) if told else news.Taken()
+        outcome.answered, outcome.reopened = True, outcome.reopened + taken.reopened
+        outcome.changed += taken.changed
+        outcome.faults += [
+            f"Record {one.record_id} was edited in two places, and the edits conflict in {', '.join(one.keys)}. "
+            "Open the record to see which values stand, and correct them if they are wrong."
+            for one in taken.conflicts
+        ]
+        outcome.faults += card_types.take_types(store, status)
+        if told:
+            self.knows_news, self.has_more_news = True, told.take("more", bool)
+            if told.values.get("broadcast"):
+                outcome.faults += broadcast.take_broadcast(store, told.folder("broadcast/"))
+            if "grant" in told.files:
+                self._follow_new_key(told.files["grant"])
+        # The count stands still while the kiosk is off, so the date must not speak against the word's age either.
+        if age is None or max(age, store.clock.now().timestamp() - theirs) <= FRESH_SECONDS:
+            let_go(store, taken.vouched)
+        if taken.changed:
+            store.database.empty_log()
 
-    def _stream(self) -> dict[str, object]:
-        """The series in which this store's packets are numbered. Enrolled under a new name, it starts another."""
+    def _compare_streams(self, held: dict[str, Sequence[Sequence[int]]], asked: int) -> None:
+        outbox, streams = self.store.outbox, self.store.streams.all()
+        for stream in (one for one in streams if one.id in held):
+            ranges = held[stream.id]
+            firsts = [first for first, _ in ranges]
+            receipted = outbox.receipted_between(stream.first, stream.last)
+            lost = [n for n in receipted if (at := bisect_right(firsts, n)) == 0 or ranges[at - 1][1] < n]
+            self.outcome.reopened += outbox.reopen(lost, asked)
+            if stream is streams[-1] and ranges and ranges[-1][1] > stream.last:
+                self.part_from_copy()
+
+    def _compare_clocks(self, theirs: int, age: float | None) -> None:
+        if not self.store.clock.compare(theirs, age=age):
+            dates = [
+                moment.astimezone(LOCAL).date()
+                for moment in (datetime.fromtimestamp(min(theirs, 2**37), UTC), self.store.clock.now())
+            ]
+            sentence = "Headquarters' date is {}, and this kiosk's is {}. Set the clock that is wrong.".format(*dates)
+            self.outcome.notes += [sentence] * (sentence not in self.outcome.notes)
+
+    def _follow_new_key(self, grant: bytes) -> None:
+        """The grant came in an answer under the key that the kiosk trusted until now."""
         store = self.store
         with store.database.writing():
-            stream: dict[str, object] | None = store.recall("stream")
-            if stream is None or stream["kiosk"] != self.grant.kiosk:
-                first = store.outbox.last_sequence + 1 if stream and store.recall("answered_round") else 1
-                stream = {"id": secrets.token_hex(8), "kiosk": self.grant.kiosk, "first": first}
-                store.remember("stream", stream)
-        return stream
+            enrolment = Enrolment.of(store)
+            if enrolment is None or enrolment.grant != self.identity.grant.hex():
+                return
+            enrolment = replace(enrolment, grant=grant.hex())
+            store.remember("enrolment", asdict(enrolment))
+            store.remember("former_keys", [*(store.recall("former_keys") or ()), self.headquarters.hex()])
+            store.audit.log("enrol", by="headquarters", detail="headquarters has a new key")
+        self._take_up(enrolment, self.identity.key)
+        self.has_more_news = True
 
     def _sealed_key(self) -> bytes:
-        """The store's key, sealed to headquarters, also lies beside the store: a card may die before any sync."""
+        """The store's key, sealed to headquarters, also lies beside the store: an SD card may die before any sync."""
         store = self.store
-        path, made_for = store.settings.data / RECOVERY_FILE, [store.id, self.public_key.hex()]
+        path, made_for = store.settings.data / RECOVERY_FILE, [store.id, self.public_key.hex(), self.grant.recipient]
         with suppress(FileNotFoundError):
             sealed = path.read_bytes()
             if store.recall("recovery") == [*made_for, digest(sealed)]:

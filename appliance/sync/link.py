@@ -3,6 +3,7 @@
 import http.client
 import ssl
 import time
+from typing import Protocol
 from urllib.parse import urlsplit
 
 from appliance.errors import UsageError
@@ -16,10 +17,26 @@ MEDIA_TYPE = "application/octet-stream"
 PIECE_BYTES = 8192
 # An answer that trickles in more slowly than this is no answer, though each piece of it comes in time.
 SLOWEST_BYTES_A_SECOND = 200
+# Half of what a poor 2G link carries.
+QUEUED_BYTES_A_SECOND = 1500
 
 
 class CutError(SyncError):
     """Headquarters was reached, but no whole answer came back."""
+
+
+class SilenceError(CutError):
+    """Nothing came back within the time-out."""
+
+
+class Carrier(Protocol):
+    """Whatever takes a packet to headquarters and brings back its answer."""
+
+    url: str
+
+    def post(self, content: bytes) -> tuple[int, str, bytes]: ...
+
+    def close(self) -> None: ...
 
 
 class Link:
@@ -49,11 +66,14 @@ class Link:
             connection.request(
                 "POST", self._path, pieces, {"Content-Type": MEDIA_TYPE, "Content-Length": str(len(content))}
             )
+            # What has left this machine may still be waiting in a modem or a proxy.
+            connection.sock.settimeout(self._timeout + len(content) / QUEUED_BYTES_A_SECOND)
             with connection.getresponse() as response:
                 return response.status, response.getheader("Retry-After", ""), self._read(response)
         except (OSError, http.client.HTTPException) as error:
             connection.close()
-            raise CutError("offline", f"The link to headquarters at {self.url} broke: {_cause(error)}.") from error
+            kind = SilenceError if isinstance(error, TimeoutError) else CutError
+            raise kind("offline", f"The link to headquarters at {self.url} broke: {_cause(error)}.") from error
 
     def close(self) -> None:
         self._connection.close()

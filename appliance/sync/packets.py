@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping
 
-import cv2
-import numpy as np
-
 from appliance.records.database import Database
+from appliance.records.lineage import Version
 from appliance.records.outbox import Item
 
 # Leaves room under 150 KB for the hello and the answers that go with it.
@@ -13,7 +11,13 @@ LARGEST_PACKET = 145_000
 # The envelope, age's header and tags, the grant and the proof.
 PACKING_BYTES = 2_500
 # The longest side in pixels and the most bytes. A side of 1024 pixels is 300 dpi on an ID card.
-_LIMITS = {"portrait": (480, 24_000), "signature": (320, 6_000)}
+_LIMITS = {
+    "portrait": (480, 24_000),
+    "signature": (320, 6_000),
+    "customer": (480, 16_000),
+    "guardian_front": (720, 18_000),
+    "guardian_back": (720, 12_000),
+}
 _SIDE_PIXELS = 1024
 _QUALITY = {"portrait": 80}
 _OTHER_QUALITY = 60
@@ -21,19 +25,16 @@ _OTHER_QUALITY = 60
 _LOWEST_QUALITY = 40
 
 
-def version_of(database: Database, item: Item) -> bytes:
-    """The item's version as it was saved, or the erasure that has since destroyed it."""
-    body: str = database.value(
-        "SELECT body FROM versions WHERE record_id = ? AND version >= ? ORDER BY version LIMIT 1",
-        [item.record_id, item.version],
-    )
-    return body.encode()
+def version_of(database: Database, item: Item) -> Version:
+    """The item's version as it was saved, or the erasure or merged version that has since taken its place."""
+    find = "SELECT body FROM versions WHERE record_id = ? ORDER BY version < ?, version LIMIT 1"
+    return Version(database.value(find, [item.record_id, item.version]))
 
 
 def contents_of(database: Database, item: Item) -> dict[str, bytes]:
     """Pictures cannot change once a record is confirmed, so only its first version carries them."""
     with database.reading():
-        files = {"record": version_of(database, item)}
+        files = {"record": version_of(database, item).body.encode()}
         if database.value("SELECT min(version) FROM outbox WHERE record_id = ?", [item.record_id]) != item.version:
             return files
         reading = database.value(
@@ -58,6 +59,10 @@ def fit_pictures(pictures: Mapping[str, bytes], room: int) -> dict[str, bytes]:
 
 
 def _shrink(kind: str, jpeg: bytes, pixels: int, most_bytes: int) -> bytes:
+    # Headquarters imports this module, and loads OpenCV only if it must shrink a dead kiosk's pictures.
+    import cv2
+    import numpy as np
+
     source = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)
     scale, quality = min(pixels / max(source.shape[:2]), 1.0), _QUALITY.get(kind, _OTHER_QUALITY)
     while True:

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from appliance.errors import KioskError
 from appliance.records import Store
-from appliance.records.retention import apply_retention
 from appliance.settings import load_section
 from appliance.sync.enrolment import Enrolment
 from appliance.sync.errors import EnrolmentError
@@ -20,7 +19,8 @@ from appliance.sync.status import Transport, note_failure
 from appliance.sync.stick import sync_stick
 
 LOOK_EVERY_SECONDS = 2.0
-RETENTION_EVERY_SECONDS = 3600
+# A power cut loses the time counted since the last stamp.
+STAMP_EVERY_SECONDS = 600
 log = logging.getLogger(__name__)
 
 
@@ -36,7 +36,7 @@ def retry_wait(failures: int, settings: SyncSettings) -> float:
 
 class SyncService:
     def __init__(self, store: Store) -> None:
-        self._store, self._settings = store, load_section(SyncSettings, "sync")
+        self._store, self._settings = store, load_section(SyncSettings, "sync", store.settings.data)
         self._asked, self._stopping = threading.Event(), threading.Event()
         self._loop = threading.Thread(target=self._run, name="sync", daemon=True)
         self._stick: threading.Thread | None = None
@@ -62,7 +62,7 @@ class SyncService:
             self._stick.start()
 
     def _run(self) -> None:
-        failures, seen, due, retention_due = 0, None, 0.0, 0.0
+        failures, seen, due, stamp_due = 0, None, 0.0, 0.0
         while not self._stopping.is_set():
             asked = self._asked.is_set()
             self._asked.clear()
@@ -73,15 +73,22 @@ class SyncService:
                 if asked or (has_address and (time.monotonic() >= due or (news != seen and not failures))):
                     done = self._attempt("network", lambda: sync_network(self._store, self._check_stopping))
                     failures, seen = 0 if done else failures + 1, news
+                    self._load_settings()
                     wait = retry_wait(failures, self._settings) if failures else self._settings.every_minutes * 60
                     due = time.monotonic() + wait
-                if time.monotonic() >= retention_due and not self._stopping.is_set():
-                    retention_due = time.monotonic() + RETENTION_EVERY_SECONDS
-                    apply_retention(self._store)
+                if time.monotonic() >= stamp_due and not self._stopping.is_set():
+                    stamp_due = time.monotonic() + STAMP_EVERY_SECONDS
+                    self._store.clock.stamp()
+                    self._load_settings()
             except KioskError as error:
                 note_failure(self._store, "network", str(error))
                 self._stopping.wait(self._settings.first_retry_seconds)
             self._asked.wait(LOOK_EVERY_SECONDS)
+
+    def _load_settings(self) -> None:
+        """Headquarters may have sent others, also in a sync that another process ran."""
+        self._settings = load_section(SyncSettings, "sync", self._store.settings.data)
+        self._store.load_rules()
 
     def _attempt(self, transport: Transport, work: Callable[[], Outcome]) -> bool:
         try:

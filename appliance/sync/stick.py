@@ -1,4 +1,8 @@
-"""Sync by a stick. Each kiosk has a folder on it; headquarters leaves a receipt beside each packet."""
+"""Sync by a stick. Each kiosk has a folder on it; headquarters leaves a receipt beside each packet.
+
+A copy of this kiosk may use the same stick, and a packet there may be the last copy of a dead one's record. So a store
+notes the digest of each file that it writes, and deletes no whole packet but those.
+"""
 
 import os
 import secrets
@@ -8,20 +12,25 @@ from appliance.records import Store
 from appliance.records.errors import DamagedStoreError
 from appliance.records.files import PARTIAL, flush, write_atomically
 from appliance.records.outbox import Item
-from appliance.records.retention import apply_retention
 from appliance.settings import load_section
+from appliance.sync import news
 from appliance.sync.enrolment import short_name
-from appliance.sync.envelope import LARGEST_ENVELOPE, verify
+from appliance.sync.envelope import LARGEST_ENVELOPE, Document, digest, verify
 from appliance.sync.errors import BadPacketError, SyncError
 from appliance.sync.exchange import Exchange, Outcome
 from appliance.sync.settings import SyncSettings
 from appliance.sync.status import Progress, reporting
 
+ROOT = "idkiosk"
 PACKET = ".packet"
 RECEIPT = ".receipt"
 HELLO = "hello"
 SET_ASIDE = "set-aside"
 HEADQUARTERS_PREFIX = "to-"
+# With the card types on offer, so many keep a hello within an envelope.
+ASKS_ON_A_STICK = 6000
+# Several years of a busy shop's packets.
+MOST_CARRIED = 100_000
 
 
 def find_sticks() -> list[Path]:
@@ -37,9 +46,10 @@ def find_sticks() -> list[Path]:
     return sorted(set(found))
 
 
-def _folders(place: Path) -> list[Path]:
+def _folders(place: Path, prefix: str = "") -> list[Path]:
+    """Other systems change the case of names."""
     try:
-        return [path for path in place.iterdir() if path.is_dir()]
+        return sorted(path for path in place.iterdir() if path.name.lower().startswith(prefix) and path.is_dir())
     except OSError:
         return []
 
@@ -50,7 +60,7 @@ def read_envelope(path: Path) -> bytes:
         raise BadPacketError("It is not a plain file.")
     try:
         with path.open("rb") as file:
-            return file.read(LARGEST_ENVELOPE + 1)
+            return file.read(min(os.fstat(file.fileno()).st_size, LARGEST_ENVELOPE + 1))
     except OSError as error:
         raise BadPacketError(f"It cannot be read: {error.strerror}.") from error
 
@@ -71,66 +81,154 @@ def sync_stick(store: Store, stick: Path, progress: Progress | None = None) -> O
     with reporting(store, "stick", exchange.outcome, progress) as report:
         if not stick.is_dir():
             raise SyncError("stick", f"There is no folder {stick}. Is the stick plugged in?")
-        folder = stick / "idkiosk" / (HEADQUARTERS_PREFIX + short_name(exchange.headquarters))
-        folder /= f"from-{short_name(exchange.public_key)}"
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            _take_answers(exchange, folder)
-            _leave_packets(exchange, folder, report)
-            for written in (folder, *folder.parents[:3]):
-                flush(written)
+            visit = _Visit(exchange, stick)
+            refusal = visit.take_answers()
+            # Also if it is refused: an administrator can still choose to take them.
+            visit.leave_packets(report)
         except OSError as error:
             raise SyncError(
                 "stick", f"Cannot write to {stick}: {error.strerror}. Nothing is lost; try another stick."
             ) from error
-    apply_retention(store)
+        if refusal:
+            raise refusal
     return exchange.outcome
 
 
-def _take_answers(exchange: Exchange, folder: Path) -> None:
-    refusal = None
-    # The status comes last, so that it is compared with what the receipts have settled.
-    for path in sorted(folder.glob(f"[!.]*{RECEIPT}"), key=lambda path: (path.stem == HELLO, path.name)):
-        try:
-            exchange.take(exchange.open_answer(read_envelope(path)), fresh=False)
-        except BadPacketError as error:
-            exchange.outcome.faults.append(f"{path} is set aside. {error}")
-            set_aside(path)
-            continue
-        except SyncError as error:
-            refusal = error
-        path.unlink()
-    if refusal:
-        raise refusal
+class _Visit:
+    def __init__(self, exchange: Exchange, stick: Path) -> None:
+        self._exchange, self._store, self._stick = exchange, exchange.store, stick
+        self._name = f"from-{short_name(exchange.public_key)}"
+        # Its own, and those of its earlier streams, of its copies, and under headquarters' former keys.
+        self._folders = [
+            folder
+            for root in _folders(stick, ROOT)
+            for addressee in _folders(root, HEADQUARTERS_PREFIX)
+            for folder in _folders(addressee, self._name)
+        ]
+        # The first release noted nothing, so once, after an update, its files are known by their names.
+        is_first_visit = not self._store.database.rows("SELECT 1 FROM carried LIMIT 1")
+        self._by_name = is_first_visit and bool(self._store.recall("round_at_upgrade"))
 
+    def take_answers(self) -> SyncError | None:
+        exchange, refusal, answers = self._exchange, None, []
+        for path in self._files(RECEIPT):
+            try:
+                answers.append((path, exchange.open_answer(read_envelope(path))))
+            except BadPacketError as error:
+                # It may be for a copy of this kiosk that has already been handed headquarters' next key.
+                if not _is_same(path.parent, self._own_folder()):
+                    continue
+                exchange.outcome.faults.append(f"{path} is set aside. {error}")
+                set_aside(path)
+        # A status comes last, so that it is compared with what the receipts have settled.
+        for path, answer in sorted(answers, key=lambda found: found[1].values.get("round", 0)):
+            age = self._age(answer)
+            is_own = age is not None or self._is_own_by_name(path)
+            try:
+                if is_own or answer.values["answer"] == "receipt":
+                    exchange.take(answer, age=float("inf") if age is None else age)
+            except SyncError as error:
+                refusal = error
+            if is_own:
+                path.unlink()
+        return refusal
 
-def _leave_packets(exchange: Exchange, folder: Path, report: Progress) -> None:
-    store = exchange.store
-    wanted: dict[Path, Item] = {}
-    for item in store.outbox.pending():
-        try:
-            wanted[folder / f"{exchange.label(item)}{PACKET}"] = item
-        except DamagedStoreError as error:
-            exchange.set_aside(item, str(error))
-    for path in [*folder.glob(f"*{PACKET}"), *folder.glob(f".*{PARTIAL}")]:
-        if path not in wanted:
+    def leave_packets(self, report: Progress) -> None:
+        exchange, store, wanted = self._exchange, self._store, dict[str, Item]()
+        labels = self._labels()
+        if any(label is None and _is_same(path.parent, self._own_folder()) for path, label in labels.items()):
+            exchange.part_from_copy()
+        for item in store.outbox.pending():
+            try:
+                wanted[exchange.label(item)] = item
+            except DamagedStoreError as error:
+                exchange.set_aside(item, str(error))
+                # A packet that was written before the damage is now the sound copy.
+                labels = {path: label for path, label in labels.items() if _sequence(label or "") != item.sequence}
+        folder = self._own_folder()
+        folder.mkdir(parents=True, exist_ok=True)
+        there, moved = set(), []
+        for path, label in labels.items():
+            if label in wanted and path.parent != folder:
+                moved.append(path)
+            elif label in wanted and path.stem.lower() == label:
+                there.add(label)
+            elif label or (label == "" and path.parent == folder):
+                path.unlink()
+        for path in folder.glob(f".*{PARTIAL}"):
             path.unlink()
-    put_on_stick(folder / f"{HELLO}{PACKET}", exchange.hello())
-    for done, (path, item) in enumerate(wanted.items()):
-        report(done, len(wanted))
-        try:
-            if not _is_whole(path, exchange.public_key):
-                put_on_stick(path, exchange.packet(item))
+        asks = news.wanted(store, ASKS_ON_A_STICK, pending=[item.record_id for item in wanted.values()])
+        self._put(folder, HELLO, exchange.hello(asks))
+        for done, (label, item) in enumerate(wanted.items()):
+            report(done, len(wanted))
+            try:
+                if label not in there:
+                    self._put(folder, label, exchange.packet(item))
+            except DamagedStoreError as error:
+                exchange.set_aside(item, str(error))
+                moved = [path for path in moved if labels[path] != label]
+                continue
             exchange.outcome.written += 1
-        except DamagedStoreError as error:
-            exchange.set_aside(item, str(error))
-    report(len(wanted), len(wanted))
-    if wanted:
-        store.audit.log("send", by="kiosk", detail=f"{exchange.outcome.written} sealed packets to a stick")
+            if item.problem:
+                exchange.set_aside(item, item.problem)
+        report(len(wanted), len(wanted))
+        for path in moved:
+            path.unlink()
+        for written in (folder, *folder.parents[:3]):
+            flush(written)
+        if wanted:
+            store.audit.log("send", by="kiosk", detail=f"{exchange.outcome.written} sealed packets to a stick")
+
+    def _own_folder(self) -> Path:
+        stream = self._store.streams.all()[-1]
+        name = f"{self._name}-{stream.id}" if stream.is_fork else self._name
+        folder = self._stick / ROOT / (HEADQUARTERS_PREFIX + short_name(self._exchange.headquarters)) / name
+        return next((found for found in self._folders if _is_same(found, folder)), folder)
+
+    def _files(self, suffix: str) -> list[Path]:
+        found = [path for folder in self._folders for path in sorted(folder.iterdir())]
+        return [path for path in found if path.name.lower().endswith(suffix) and not path.name.startswith(".")]
+
+    def _put(self, folder: Path, label: str, content: bytes) -> None:
+        with self._store.database.writing() as db:
+            noted = "INSERT INTO carried VALUES (NULL, ?, ?, ?)"
+            number = db.execute(noted, [digest(content), label, self._store.clock.counted()]).lastrowid or 0
+            db.execute("DELETE FROM carried WHERE number <= ?", [number - MOST_CARRIED])
+        put_on_stick(folder / f"{label}{PACKET}", content)
+
+    def _labels(self) -> dict[Path, str | None]:
+        """What this store wrote each packet as: empty if it is of no use to anybody, and None if a copy wrote it."""
+        labels: dict[Path, str | None] = {}
+        for path in filter(Path.is_file, self._files(PACKET)):
+            try:
+                content = read_envelope(path)
+                if label := self._store.database.value("SELECT label FROM carried WHERE digest = ?", [digest(content)]):
+                    labels[path] = label
+                elif verify(content).signer == self._exchange.public_key:
+                    labels[path] = "" if self._is_own_by_name(path) else None
+            except BadPacketError:
+                labels[path] = ""
+        return labels
+
+    def _age(self, answer: Document) -> float | None:
+        """For how long the kiosk has been on since it wrote what this answers, if it did write that."""
+        counted = self._store.database.value("SELECT counted FROM carried WHERE digest = ?", [answer.word("about")])
+        return None if counted is None else abs(self._store.clock.counted() - counted)
+
+    def _is_own_by_name(self, path: Path) -> bool:
+        name = path.stem.lower()
+        if not self._by_name or name == HELLO:
+            return self._by_name
+        query = "SELECT sequence, record_id, version, problem FROM outbox WHERE sequence = ?"
+        found = self._store.database.rows(query, [_sequence(name)])
+        return any(self._exchange.label(Item(*row)) == name for row in found)
 
 
-def _is_whole(path: Path, signer: bytes) -> bool:
-    try:
-        return verify(read_envelope(path)).signer == signer
-    except BadPacketError:
-        return False
+def _sequence(label: str) -> int | None:
+    number = label.partition("-")[0]
+    return int(number) if number.isdecimal() and len(number) < 18 else None
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return str(one).lower() == str(other).lower()

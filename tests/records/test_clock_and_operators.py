@@ -5,7 +5,7 @@ import pytest
 
 from appliance.records import clock
 from appliance.records.errors import BadValueError, LockedOutError, WrongPinError, WrongStateError
-from appliance.records.retention import apply_retention
+from appliance.records.retention import due, let_go
 
 NOON = datetime(2027, 3, 1, 12, tzinfo=UTC)
 DAY = 86400
@@ -68,11 +68,51 @@ def test_a_board_without_a_clock_doubts_after_every_boot(store, board):
     assert store.clock.status().reason == clock.NO_CLOCK
 
 
-def test_a_time_from_a_stick_only_moves_the_clock_forward(store, board):
-    store.clock.not_before(NOON - timedelta(days=2))
-    assert (store.clock.now(), store.clock.status().in_doubt) == (NOON, False)
-    store.clock.not_before(NOON + timedelta(days=2))
+def test_a_time_from_a_stick_moves_a_doubtful_clock_forward(store, board):
+    board.reboot(30.0)
+    assert store.clock.compare(NOON.timestamp() - 2 * DAY, age=0) and store.clock.now() >= NOON
+    assert store.clock.compare(NOON.timestamp() + 2 * DAY, age=0)
     assert (store.clock.now(), store.clock.status().in_doubt) == (NOON + timedelta(days=2), True)
+
+
+@pytest.mark.parametrize("age", [None, 0])
+@pytest.mark.parametrize("days", [730, -400])
+def test_headquarters_does_not_overrule_a_sound_clock_but_puts_it_in_doubt(store, board, age, days):
+    assert not store.clock.compare(NOON.timestamp() + days * DAY, age=age)
+    assert (store.clock.now(), store.clock.status().reason) == (NOON, clock.DISAGREES)
+    assert store.clock.compare(NOON.timestamp(), age=age) and not store.clock.status().in_doubt
+
+
+@pytest.mark.parametrize("age", [None, 0])
+def test_headquarters_mends_a_date_that_was_typed_in_the_wrong_calendar(store, board, age):
+    store.clock.set(NOON + timedelta(days=2810), by="Almaz")
+    assert store.clock.compare(NOON.timestamp(), age=age) and store.clock.now() == NOON
+
+
+def test_a_real_time_clock_without_its_battery_is_not_believed(tmp_path):
+    rtc = tmp_path / "since_epoch"
+    assert not clock.rtc_keeps_time(rtc, NOON.timestamp())
+    for seconds, keeps_time in ((41, False), (NOON.timestamp() - 2, True)):
+        rtc.write_text(f"{int(seconds)}\n")
+        assert clock.rtc_keeps_time(rtc, NOON.timestamp()) == keeps_time
+
+
+def test_a_correction_outlasts_restarts_until_the_system_clock_is_set(store, board):
+    store.clock.set(right := NOON + timedelta(days=200), by="Almaz")
+    for day in (1, 2):
+        board.reboot(NOON.timestamp() + day * DAY)
+        assert (store.clock.stamp().now, store.clock.status().in_doubt) == (right + timedelta(days=day), False)
+    board.reboot(right.timestamp() + 3 * DAY)
+    assert store.clock.status().in_doubt
+
+
+def test_the_count_is_of_time_switched_on_whatever_the_date(store, board):
+    start = store.clock.counted()
+    board.run(100)
+    store.clock.set(NOON + timedelta(days=900), by="Almaz")
+    store.clock.stamp()
+    board.reboot(NOON.timestamp() + 5000 * DAY)
+    assert store.clock.counted() - start == pytest.approx(130)
 
 
 def test_an_impossible_time_is_refused(store):
@@ -88,18 +128,22 @@ def test_today_turns_at_midnight_in_ethiopia(store, board, register):
     assert store.counts().today == 0
 
 
-def test_retention_takes_only_what_has_a_receipt(store, board, register, reading):
+def test_retention_needs_the_count_and_headquarters_word_and_its_clock(store, board, register, reading):
     sent, unsent = register(reading()), register(reading())
     store.outbox.receipt(store.outbox.pending()[0])
+
+    def vouched(days):
+        return let_go(store, {sent.id: days * DAY, unsent.id: days * DAY})
+
     board.run(29 * DAY)
-    assert apply_retention(store) == (0, 0)
+    assert (due(store, 9), vouched(3000)) == ([], (0, 0))
     board.run(2 * DAY)
-    assert apply_retention(store) == (1, 0)
+    assert (due(store, 9), let_go(store, {}), vouched(29), vouched(31)) == ([sent.id], (0, 0), (0, 0), (1, 0))
     assert (store.get(sent.id).pictures, store.get(sent.id).fields) == ((), sent.fields)
     board.reboot(board.state.time + 3000 * DAY)
-    assert apply_retention(store) == (0, 0)
-    store.clock.set(NOON + timedelta(days=366), by="Almaz")
-    assert apply_retention(store) == (0, 1)
+    assert vouched(3000) == (0, 0)
+    board.run(366 * DAY)
+    assert vouched(3000) == (0, 1)
     assert store.search("Tsehay") == [unsent]
 
 

@@ -9,8 +9,9 @@ from types import SimpleNamespace
 import pytest
 
 from appliance.records import Change, open_store
-from appliance.records.backup import BadBackupError, back_up, recovery_key, restore_backup
+from appliance.records.backup import BadBackupError, back_up, recovery_key
 from appliance.records.errors import DamagedStoreError, DiskFullError, MissingKeyError, StoreError
+from appliance.records.restore import restore_backup
 from appliance.settings import Settings
 
 MEGABYTE = 1 << 20

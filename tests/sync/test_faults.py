@@ -9,7 +9,8 @@ import pytest
 
 SABOTAGE = """
 import runpy, appliance.headquarters.receiving as receiving
-receiving.file_version = lambda *_: True
+from appliance.headquarters.filing import Filed
+receiving.file_version = lambda office, query, kiosk_id, version: Filed(True, version)
 runpy.run_module("tools.faults", run_name="__main__")
 """
 

@@ -10,7 +10,7 @@ from appliance.headquarters.importing import import_stick
 from appliance.headquarters.office import open_office
 from appliance.headquarters.recovery import recover
 from appliance.records import open_store
-from appliance.records.backup import restore_backup
+from appliance.records.restore import restore_backup
 from appliance.settings import Settings
 from appliance.sync import enrol
 from appliance.sync.stick import sync_stick

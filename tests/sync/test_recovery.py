@@ -13,7 +13,8 @@ from appliance.headquarters.office import open_office
 from appliance.headquarters.recovery import recover, recovery_key_of
 from appliance.headquarters.server import create_app
 from appliance.records import Change, open_store
-from appliance.records.backup import back_up, restore_backup
+from appliance.records.backup import back_up
+from appliance.records.restore import restore_backup
 from appliance.settings import Settings
 from appliance.sync import enrol
 from appliance.sync.errors import EnrolmentError
@@ -122,7 +123,9 @@ def test_a_replacement_device_takes_over_from_a_backup(kiosk, office, site, stic
         register(successor)
         assert sync_network(successor).receipts == 3
     assert len(exported()) == 2
-    assert [one.fields.get("kebele") for one in dossier(office, record.id).history] == [None, "old 1", "old 2", "new"]
+    found = dossier(office, record.id)
+    assert [one.fields.get("kebele") for one in found.history] == [None, "old 1", "old 2", "new", "new"]
+    assert found.record.flag_reasons == {"conflict": "kebele: new, not old 2"}
     assert [(one.gaps, one.waiting) for one in list_kiosks(office)] == [([], 0)]
     assert recover(office, backup, by="Admin").new == 0
 

@@ -84,8 +84,9 @@ class Shop:
             awaited = None
             if pending := store.outbox.pending():
                 item = random.Random(len(pending)).choice(pending[:2])
-                awaited = {"to": exchange.public_key.hex(), "stream": exchange.stream["id"], "sequence": item.sequence}
-                awaited["digest"] = digest(version_of(store.database, item))
+                stream = store.streams.of(item.sequence).id
+                awaited = {"to": exchange.public_key.hex(), "stream": stream, "sequence": item.sequence}
+                awaited["digest"] = version_of(store.database, item).digest
             return records, receipted, awaited
 
     def faults(self) -> list[str]:
