@@ -55,6 +55,7 @@ SYNC_PROBLEMS = {
     "busy": N_("Headquarters is busy. The kiosk will keep trying."),
     "revoked": N_("Headquarters has blocked this kiosk. Call them."),
     "refused": N_("Headquarters refused what was sent. Call them."),
+    "attention": N_("Something needs a supervisor’s attention."),
     "stick": N_("The stick could not be written. Try another one."),
 }
 LEVELS = {"ok": N_("Good"), "warn": N_("Needs care"), "fail": N_("Fault"), "unknown": N_("Not known")}
@@ -75,6 +76,8 @@ ACTIONS = {
     "backup": N_("Backed up"),
     "restore": N_("Restored a backup"),
     "retention": N_("Cleared old data"),
+    "new_stream": N_("Noticed a copy or a restore"),
+    "settings": N_("Took settings from headquarters"),
     "enrol": N_("Joined headquarters"),
     "teach": N_("Changed card types"),
 }

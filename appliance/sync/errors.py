@@ -5,7 +5,7 @@ from typing import Literal
 
 from appliance.errors import KioskError
 
-Problem = Literal["", "offline", "not_headquarters", "busy", "revoked", "refused", "stick"]
+Problem = Literal["", "offline", "not_headquarters", "busy", "revoked", "refused", "stick", "attention"]
 # Refusals that are of the kiosk itself, so that its other packets would fare no better.
 FINAL_CODES = ("revoked", "used", "replaced")
 # Refusals of who sent a packet. The packet itself may be sound.

@@ -100,16 +100,19 @@ def reporting(store: Store, transport: Transport, outcome: Outcome, progress: Pr
             if outcome.answered or outcome.receipts:
                 store.remember("last_success", write_time(store.clock.now()))
             if outcome.faults:
-                run = replace(run, problem="refused", message=outcome.faults[0])
+                problem: Problem = "refused" if store.outbox.count_set_aside() else "attention"
+                run = replace(run, problem=problem, message=outcome.faults[0])
         except KioskError as error:
-            run = replace(run, problem=error.problem if isinstance(error, SyncError) else "refused", message=str(error))
+            run = replace(
+                run, problem=error.problem if isinstance(error, SyncError) else "attention", message=str(error)
+            )
             raise
         finally:
             _save(store, replace(run, running=False))
 
 
 def note_failure(store: Store, transport: Transport, message: str) -> None:
-    _save(store, _Run(transport, problem="refused", message=message))
+    _save(store, _Run(transport, problem="attention", message=message))
 
 
 def _save(store: Store, run: _Run) -> None:

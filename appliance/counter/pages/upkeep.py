@@ -14,7 +14,7 @@ from appliance.device.doctor import Check, run_checks
 from appliance.device.support import support_bundle
 from appliance.errors import KioskError
 from appliance.records.backup import back_up
-from appliance.records.clock import LOCAL
+from appliance.records.clock import LOCAL, LONGEST_REST_SECONDS
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.sync import enrol, find_sticks
 from appliance.values.typed import normalise
@@ -35,8 +35,12 @@ def clock() -> ResponseReturnValue:
     store_clock, problem = kiosk().store.clock, ""
     if request.method == "POST":
         try:
-            store_clock.set(_typed_moment(), by=g.operator.name)
+            moment, before = _typed_moment(), store_clock.now()
+            store_clock.set(moment, by=g.operator.name)
             flash(_("The clock is set."), "ok")
+            # The two calendars are seven or eight years apart.
+            if abs((moment - before).total_seconds()) > LONGEST_REST_SECONDS:
+                flash(_("The clock has moved by more than a year. Check the date and the calendar."), "warn")
             return redirect(url_for(".clock"))
         except (ValueError, OverflowError, KioskError):
             problem = _("Type today’s date as day/month/year, and the time like 14:30.")
