@@ -10,7 +10,7 @@ from appliance import read_card
 from appliance.cards import taught
 from appliance.paths import SPECIMENS
 from appliance.records import Change
-from appliance.records.backup import restore_backup
+from appliance.records.restore import restore_backup
 from appliance.settings import Settings
 from tests.counter.made import HOME, TSEHAY
 from tests.counter.visitor import text
