@@ -85,6 +85,7 @@ def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSett
             trigger.watch(sight, now)
             if not taker.busy and (desk.asked.is_set() or (trigger.ready and desk.expected != "nothing")):
                 taker.begin()
+            desk.update(faults=trigger.card.faults if trigger.card else ())
             desk.show(taker.prompt(), frame, trigger.card.outline if trigger.card else None)
             if sight.moving or pending or taker.busy:
                 stirred = now

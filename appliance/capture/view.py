@@ -40,6 +40,7 @@ class View:
     problem: str = ""
     frame: int = 0  # counts the previews
     outline: tuple[tuple[float, float], ...] | None = None  # as shares of the preview's width and height
+    faults: tuple[str, ...] = ()  # of the card in view
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from appliance.capture.sources.base import DeviceError
 from appliance.capture.sources.picamera import PiCamera, choose_size
 from appliance.capture.sources.usb import UsbCamera
 from tools.standins.desk import face, laid
+from tools.standins.picamera2 import full_range_planes
 
 ONLY_ON_A_PI = "libcamera pykms videodev2 prctl piexif simplejpeg pidng pidng.camdefs pidng.core av"
 MODULE_3 = [
@@ -73,10 +74,11 @@ def test_a_padded_preview_comes_out_in_colour_and_a_silent_camera_is_named(picam
     source, camera = PiCamera(CaptureSettings()), picamera2.return_value
     padded = np.zeros((360, 704, 3), np.uint8)
     padded[:, :640] = 200, 120, 40
-    camera.capture_array.return_value = cv2.cvtColor(padded, cv2.COLOR_BGR2YUV_I420)
+    padded[:, 300:] = 235  # pale paper, which must not become the white of glare
+    camera.capture_array.return_value = full_range_planes(padded)
     preview = source.preview(True)
     assert preview.shape == (360, 640, 3)
-    assert cv2.absdiff(preview, padded[:, :640]).max() <= 3
+    assert np.delete(cv2.absdiff(preview, padded[:, :640]), [299, 300], axis=1).max() <= 3
     camera.capture_array.side_effect = TimeoutError
     with pytest.raises(DeviceError, match="ribbon"):
         source.still()
@@ -157,3 +159,19 @@ def test_a_usb_camera_skips_torn_frames_gives_its_sharpest_and_notices_unpluggin
     webcam.frames = None
     with pytest.raises(DeviceError, match="Pull its plug"):
         source.preview(True)
+
+
+def test_a_usb_camera_without_motion_jpeg_is_asked_for_yuyv_and_its_flat_rows_are_shaped(plug, monkeypatch):
+    class Uncompressed(Webcam):
+        def get(self, name):
+            return {cv2.CAP_PROP_FRAME_WIDTH: 1600, cv2.CAP_PROP_FRAME_HEIGHT: 1200}.get(name, 0)
+
+        def retrieve(self):
+            return True, next(self.frames).reshape(1, -1)
+
+    picture = np.random.default_rng(0).integers(0, 255, (1200, 1600, 3), np.uint8)
+    camera = Uncompressed([picture])
+    plug("usb-Plain", 0)
+    monkeypatch.setattr(cv2, "VideoCapture", lambda *_: camera)
+    assert np.array_equal(usb.UsbCamera("", CaptureSettings()).still().image, picture)
+    assert camera.properties[cv2.CAP_PROP_FOURCC] == cv2.VideoWriter.fourcc(*"YUYV")

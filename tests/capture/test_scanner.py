@@ -1,6 +1,7 @@
 """The real scanimage, on SANE's file and test back ends."""
 
 import json
+import subprocess
 
 import cv2
 import numpy as np
@@ -111,3 +112,27 @@ def test_a_scanner_is_found_when_there_is_no_camera_and_only_then_listed(tmp_pat
         find_attached()
     (tmp_path / "c189:3").write_text("E:ID_BUS=usb\nE:libsane_matched=yes\n")
     assert find_attached() == "scanner:genesys:libusb:001:004"
+
+
+def test_a_mark_after_an_option_is_not_taken_for_its_value():
+    listing = """    --source Flatbed|ADF [ADF] [advanced]
+    --resolution 300dpi [300] [read-only]
+    --mode Gray|Color [inactive]
+    --depth 8|16 [8] [inactive]
+"""
+    assert scanner.parse_options(listing) == {"--source": ("Flatbed|ADF", "ADF"), "--resolution": ("", "300")}
+
+
+@pytest.mark.parametrize(
+    ("status", "said", "advice"),
+    [
+        (1, "open of device x failed: Device busy", "is busy"),
+        (1, "open of device x failed: Access to resource has been denied", "group scanner"),
+        (11, "cannot open /tmp/0001.pnm.part", "could not be written"),
+    ],
+)
+def test_a_failure_is_told_by_its_words_where_its_status_says_too_little(monkeypatch, status, said, advice):
+    failure = subprocess.CompletedProcess((), status, b"", f"scanimage: {said}\n".encode())
+    monkeypatch.setattr(scanner, "_scanimage", lambda *_: failure)
+    with pytest.raises((AttentionError, DeviceError), match=advice):
+        Scanner("some:scanner", CaptureSettings())

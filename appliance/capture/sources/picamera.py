@@ -75,7 +75,7 @@ class PiCamera(Source):
 
     def preview(self, wanted: bool) -> Image:
         # Rows come padded, so the picture is cut to its width only once it is in colour.
-        return cv2.cvtColor(self._capture("lores"), cv2.COLOR_YUV2BGR_I420)[:, :PREVIEW_SIZE].copy()
+        return _in_colour(self._capture("lores"))[:, :PREVIEW_SIZE].copy()
 
     def still(self) -> Still:
         return Still(self._capture("main"))
@@ -86,6 +86,13 @@ class PiCamera(Source):
         except TimeoutError:
             raise DeviceError("The Pi camera sends no pictures. Check its ribbon cable, with the power off.") from None
         return image
+
+
+def _in_colour(planes: Image) -> Image:
+    """A still configuration is full-range YCbCr. OpenCV's own I420 conversion would turn level 235 into white."""
+    height, width = planes.shape[0] * 2 // 3, planes.shape[1]
+    blue, red = (cv2.resize(half, (width, height)) for half in planes[height:].reshape(2, height // 2, width // 2))
+    return cv2.cvtColor(cv2.merge([planes[:height], red, blue]), cv2.COLOR_YCrCb2BGR)
 
 
 def _controls(settings: CaptureSettings) -> dict[str, object]:

@@ -25,11 +25,17 @@ _WANTS_A_HAND = {
     8: "The scanner's cover is open. Close it and scan again.",
 }
 _DENIED = 11
+# A device that does not open exits with 1, whatever the cause. These are SANE's words for two causes.
+_STATUS_IN_WORDS = {"Device busy": 3, "Access to resource has been denied": _DENIED}
 # Seconds between looks at a feeder, and at whether a flatbed is still plugged in. Each look starts a program.
 _FEEDER_SECONDS, _FLATBED_SECONDS = 2.0, 15.0
 # A lamp may need a minute to warm up.
 _PATIENCE = 18
-_OPTION = re.compile(r"^\s+(--?[\w-]+) (\S.*?)(?: \(in steps of .*?\))? \[([^\]]*)\]\s*$", re.MULTILINE)
+_OPTION = re.compile(
+    r"^\s+(--?[\w-]+) (\S.*?)(?: \(in steps of .*?\))? \[([^\]]*)\]"
+    r"((?: \[(?:inactive|advanced|read-only|hardware)\])*) *$",
+    re.MULTILINE,
+)
 _FEEDER = re.compile("adf|feeder|duplex", re.IGNORECASE)
 
 
@@ -95,8 +101,7 @@ class Scanner(Source):
         """Each active option's choices and present value: they differ from one back end to the next."""
         result = _scanimage(*self._arguments, "--all-options")
         _check(result)
-        found = _OPTION.findall(result.stdout.decode(errors="replace"))
-        return {option: (choices, value) for option, choices, value in found if "[inactive" not in f"{choices}[{value}"}
+        return parse_options(result.stdout.decode(errors="replace"))
 
     def _feed(self) -> None:
         """Takes all that is in the feeder: a duplex scanner keeps the back only within one batch."""
@@ -110,14 +115,22 @@ class Scanner(Source):
             _check(result)
 
 
+def parse_options(listing: str) -> dict[str, tuple[str, str]]:
+    """An option that only the scanner can change has a value, and no choices."""
+    return {
+        option: ("" if "read-only" in marks or "hardware" in marks else choices, value)
+        for option, choices, value, marks in _OPTION.findall(listing)
+        if value != "inactive" and "inactive" not in marks
+    }
+
+
 def _picture_arguments(options: dict[str, tuple[str, str]], dpi: int) -> list[str]:
     """Colour, the wanted resolution and the whole glass, as far as the scanner offers them."""
     arguments = []
     modes = options.get("--mode", ("", ""))[0].split("|")
     if colour := [mode for mode in modes if "color" in mode.lower()]:
         arguments += ["--mode", min(colour, key=len)]
-    if "--resolution" in options:
-        choices = options["--resolution"][0]
+    if choices := options.get("--resolution", ("", ""))[0]:
         numbers = [round(float(number)) for number in re.findall(r"\d+(?:\.\d+)?", choices)] or [dpi]
         enough = [dpi] if ".." in choices and dpi <= max(numbers) else [number for number in numbers if number >= dpi]
         arguments += ["--resolution", str(min(enough, default=max(numbers)))]
@@ -138,14 +151,18 @@ def _scanimage(*arguments: str) -> subprocess.CompletedProcess[bytes]:
 
 
 def _check(result: subprocess.CompletedProcess[bytes]) -> None:
-    if result.returncode in _WANTS_A_HAND:
-        raise AttentionError(_WANTS_A_HAND[result.returncode])
-    if result.returncode == _DENIED:
+    if not result.returncode:
+        return
+    lines = result.stderr.decode(errors="replace").splitlines()
+    said = next((line for line in reversed(lines) if line.startswith("scanimage: ")), "scanimage: no reason given")
+    status = next((status for words, status in _STATUS_IN_WORDS.items() if said.endswith(words)), result.returncode)
+    if status in _WANTS_A_HAND:
+        raise AttentionError(_WANTS_A_HAND[status])
+    if status == _DENIED and re.search("cannot (open|rename)|could not open output", said):
+        raise DeviceError("The scan could not be written to a temporary file. Switch the kiosk off and on.")
+    if status == _DENIED:
         raise DeviceError("This user may not open the scanner. Add the user to the group scanner.")
-    if result.returncode:
-        lines = result.stderr.decode(errors="replace").splitlines()
-        said = next((line for line in reversed(lines) if line.startswith("scanimage: ")), "scanimage: no reason given")
-        raise DeviceError(f"The scanner failed ({said}). Switch it off and on, and check its cable.")
+    raise DeviceError(f"The scanner failed ({said}). Switch it off and on, and check its cable.")
 
 
 def _decode(sheet: bytes) -> Still:

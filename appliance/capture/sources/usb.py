@@ -64,12 +64,16 @@ class UsbCamera(Source):
             raise DeviceError(f"The USB camera {name} cannot be opened. Close any other program that uses it.")
         motion_jpeg = cv2.VideoWriter.fourcc(*"MJPG")
         camera.set(cv2.CAP_PROP_FOURCC, motion_jpeg)
+        if int(camera.get(cv2.CAP_PROP_FOURCC)) != motion_jpeg:
+            # OpenCV prefers BGR24 where it is offered, and then hands each frame over as one flat row.
+            camera.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"YUYV"))
         # The driver answers with the nearest size that it has.
         width = round((settings.megapixels * 1e6 * 4 / 3) ** 0.5)
         camera.set(cv2.CAP_PROP_FRAME_WIDTH, width)
         camera.set(cv2.CAP_PROP_FRAME_HEIGHT, width * 3 // 4)
         camera.set(cv2.CAP_PROP_BUFFERSIZE, _BUFFERS)
-        if int(camera.get(cv2.CAP_PROP_FOURCC)) == motion_jpeg:
+        self._compressed = int(camera.get(cv2.CAP_PROP_FOURCC)) == motion_jpeg
+        if self._compressed:
             camera.set(cv2.CAP_PROP_CONVERT_RGB, 0)
         width = round(camera.get(cv2.CAP_PROP_FRAME_WIDTH))
         fitting = (flag for factor, flag in _REDUCTIONS.items() if width / factor >= 0.75 * PREVIEW_SIZE)
@@ -90,10 +94,18 @@ class UsbCamera(Source):
             self._grab_fresh()
             retrieved, data = self._camera.retrieve()
             if retrieved and data is not None and data.size:
-                image: Image | None = data if data.ndim == 3 else cv2.imdecode(data, decoding)
+                image = cv2.imdecode(data, decoding) if self._compressed and data.ndim < 3 else self._shaped(data)
                 if image is not None:
                     return image
         raise DeviceError(_UNPLUGGED)
+
+    def _shaped(self, data: Image) -> Image | None:
+        if data.ndim == 3:
+            return data
+        height, width = (
+            round(self._camera.get(side)) for side in (cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FRAME_WIDTH)
+        )
+        return data.reshape(height, width, 3) if data.size == height * width * 3 else None
 
     def _grab_fresh(self) -> None:
         for _ in range(_BUFFERS + 1):

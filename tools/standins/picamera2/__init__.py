@@ -20,6 +20,13 @@ def _file(name: str) -> Path:
     return Path(os.environ["STAND_IN_CAMERA"], name)
 
 
+def full_range_planes(picture: Any) -> Any:
+    """YUV420 as a still configuration gives it, with levels from 0 to 255."""
+    luma, red, blue = cv2.split(cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb))
+    halves = [cv2.resize(plane, None, None, 0.5, 0.5, cv2.INTER_AREA).ravel() for plane in (blue, red)]
+    return np.concatenate([luma.ravel(), *halves]).reshape(-1, luma.shape[1])
+
+
 class Picamera2:
     def __init__(self) -> None:
         self.sensor_modes = [{"size": (1600, 1200), "crop_limits": (0, 0, 1600, 1200)}]
@@ -56,7 +63,7 @@ class Picamera2:
                 cv2.imread(str(_file("scene.png"))), self._streams[name]["size"], None, 0, 0, cv2.INTER_AREA
             )
             if name == "lores":
-                scene = cv2.cvtColor(scene, cv2.COLOR_BGR2YUV_I420)
+                scene = full_range_planes(scene)
             noise = np.random.default_rng(0).integers(0, 4, scene.shape, np.uint8)
             self._frames[name] = [cv2.add(scene, np.roll(noise, shift, axis=0)) for shift in range(_NOISY_FRAMES)]
         count = 0 if _file("freeze").exists() else next(self._count)
