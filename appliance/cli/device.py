@@ -30,36 +30,43 @@ def _say(message: str) -> None:
 
 @click.group()
 def device() -> None:
-    """Look after a kiosk that was set up with the installer."""
+    """Look after a kiosk that runs from an image, or was set up with the installer."""
 
 
 @device.command()
 @click.argument("bundle", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def update(bundle: Path) -> None:
     """Install a signed BUNDLE, and go back if it fails its health check."""
-    from appliance.device import update as updates
+    from appliance.device.stick import install_update
 
-    installation = _installation()
-    if found := updates.newest_update([bundle], installation):
-        updates.update(*found, installation, _say, again=True)
-    _say(f"Version {found[1].release} is installed." if found else "This kiosk has that version, or a newer one.")
+    release = install_update([bundle.absolute()], _installation(), _say, again=True)
+    _say(f"Version {release} is installed." if release else "This kiosk has that version, or a newer one.")
 
 
 @device.command()
 @click.option("--write-otp", is_flag=True, help="Write a secret into a Pi's one-time memory. This cannot be undone.")
-@click.option("--recover", is_flag=True, help="Bind a card from another board. Asks for its recovery code.")
-def bind(write_otp: bool, recover: bool) -> None:
+@click.option("--recover", is_flag=True, help="Bind an SD card from another board. Asks for its recovery code.")
+@click.option("--until-right", is_flag=True, help="With --recover: ask again after a wrong code.")
+def bind(write_otp: bool, recover: bool, until_right: bool) -> None:
     """Bind the store's keys to this board."""
     from appliance.device import binding
 
     installation = _installation()
-    code = click.prompt("Recovery code", err=True) if recover else ""
-    _say(_BOUND_TO[binding.bind(installation, write_otp=write_otp, recovery_code=code)])
+    if recover and until_right:
+        _say("This SD card is from another board. Type the SD card's code, which was written down at the set-up.")
+    while True:
+        code = click.prompt("Recovery code", err=True) if recover else ""
+        try:
+            return _say(_BOUND_TO[binding.bind(installation, write_otp=write_otp, recovery_code=code)])
+        except KioskError as error:
+            if not (recover and until_right):
+                raise
+            _say(str(error))
 
 
 @device.command("recovery-code")
 def recovery_code() -> None:
-    """Print the code that lets this card work in another board. Keep it apart from the kiosk."""
+    """Print the code that lets this SD card work in another board. Keep it apart from the kiosk."""
     from appliance.device import binding
 
     click.echo(binding.recovery_code(_installation()))
@@ -68,13 +75,36 @@ def recovery_code() -> None:
 @device.command()
 def prepare() -> None:
     """At boot: unlock the keys, and roll back an update that was cut short."""
-    from appliance.device import binding
+    from appliance.device import binding, moving, system_update
+    from appliance.device.slots import running_system
     from appliance.device.update import recover
 
-    installation = _installation()
+    installation, running = _installation(), running_system()
+    moving.finish_move(installation)
     binding.unlock(installation)
-    if recover(installation):
-        _say("An update was cut short, and has been rolled back.")
+    if system_update.recover(installation, running) if running else recover(installation):
+        _say("An update failed or was cut short, and has been rolled back.")
+
+
+@device.command("is-new")
+def is_new() -> None:
+    """Exit with 0 if the kiosk has neither staff nor records yet, and with 1 if it has."""
+    from appliance.records import open_store
+
+    with open_store() as store:
+        counts = store.counts()
+        sys.exit(1 if store.operators.all() or counts.confirmed or counts.drafts else 0)
+
+
+@device.command()
+def trial() -> None:
+    """After an image's update: keep the new system if it is healthy."""
+    from appliance.device.slots import running_system
+    from appliance.device.system_update import judge
+
+    installation = _installation()
+    if running := running_system():
+        judge(installation, running)
 
 
 @device.command()

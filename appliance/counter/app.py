@@ -12,7 +12,7 @@ from appliance.counter import display, guards, words
 from appliance.counter.banners import banners
 from appliance.counter.kiosk import Kiosk
 from appliance.counter.languages import LANGUAGES, N_, gettext
-from appliance.counter.pages import access, corners, counter, records, review, supervisor, sync, upkeep
+from appliance.counter.pages import access, corners, counter, network, records, review, setup, supervisor, sync, upkeep
 from appliance.errors import KioskError
 from appliance.paths import WEB
 from appliance.records.errors import ConflictError, DamagedStoreError, DiskFullError, NotFoundError
@@ -49,6 +49,8 @@ def create_app(kiosk: Kiosk) -> Flask:
     guards.guard(app)
     for module in (access, counter, review, corners, records, sync, supervisor, upkeep):
         app.register_blueprint(module.pages)
+    for blueprint in (network.pages, setup.pages, setup.later_pages):
+        app.register_blueprint(blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.globals.update(
         _=gettext, kiosk=kiosk, words=words, display=display, guards=guards, languages=LANGUAGES, banners=banners

@@ -22,7 +22,7 @@ _STATELESS = {"static", "access.health"}
 _PUBLIC = {"access.sign_in", "access.first_run", "access.language", "access.pulse"}
 # Asked for by the page itself, not by a person, so they do not keep a session alive.
 _POLLED = {"access.pulse", "counter.news", "counter.preview", "counter.tray", "sync.progress"}
-_SUPERVISORS_ONLY = {"supervisor", "upkeep"}
+_SUPERVISORS_ONLY = {"supervisor", "upkeep", "network", "setup_later"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
@@ -86,7 +86,7 @@ def _admit() -> Response | None:
     chosen = request.cookies.get("language", "")
     g.language = chosen if chosen in LANGUAGES else parts.options.language
     g.operator = Operator(VISITOR, "supervisor", True) if parts.demo else _signed_in()
-    if request.endpoint in _PUBLIC or request.endpoint is None:
+    if request.endpoint in _PUBLIC or request.blueprint == "setup" or request.endpoint is None:
         return None
     if g.operator is None:
         if request.endpoint in _POLLED or "X-CSRFToken" in request.headers:

@@ -72,6 +72,7 @@ ACTIONS = {
     "sign_in_failed": N_("Wrong PIN"),
     "operator": N_("Changed staff"),
     "set_time": N_("Set the clock"),
+    "network": N_("Changed the network"),
     "send": N_("Sent"),
     "backup": N_("Backed up"),
     "restore": N_("Restored a backup"),

@@ -79,7 +79,10 @@ def recovery_code(installation: Installation) -> str:
     path = installation.home / BINDING_FILE
     if not path.exists():
         raise BindingError("This kiosk's keys are not bound to its board, so it has no recovery code.")
-    secret = _unwrap(path)
+    return code_of(_unwrap(path))
+
+
+def code_of(secret: bytes) -> str:
     letters = base64.b32encode(secret + hashlib.sha256(secret).digest()[:_CHECK_BYTES]).decode()
     return "-".join(re.findall("....", letters))
 
@@ -118,7 +121,7 @@ def _unwrap(path: Path) -> bytes:
         return _wrapper(_board_knows(document["kind"]), salt).decrypt(nonce, wrapped, None)
     except (InvalidTag, ValueError):
         raise BindingError(
-            "This card is bound to another board. Put it back there, or give its recovery code to: "
+            "This SD card is bound to another board. Put it back there, or give its recovery code to: "
             "sudo idkiosk device bind --recover"
         ) from None
 

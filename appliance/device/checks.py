@@ -2,6 +2,7 @@
 
 import json
 import time
+from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -15,6 +16,8 @@ from appliance.cards.trust import signed_by_trusted
 from appliance.counter.settings import CounterSettings
 from appliance.device.binding import binding_kind
 from appliance.device.health import Health
+from appliance.device.slots import running_system
+from appliance.device.system_update import last_failure
 from appliance.device.update import FAILED
 from appliance.errors import MissingModelError
 from appliance.headquarters.settings import HeadquartersSettings
@@ -31,6 +34,7 @@ from appliance.sync.settings import SyncSettings
 
 Level = Literal["ok", "warn", "fail", "unknown"]
 
+OVERLAY_SETTING, MOUNTS = Path("/etc/overlayroot.local.conf"), Path("/proc/self/mounts")
 # A Pi slows itself down from 80 °C.
 _WARM, _HOT = 70, 80
 # Typing a card takes about a minute; a reading this slow has lost most of its worth.
@@ -213,9 +217,23 @@ def backlog(store: Store) -> Finding:
     return Finding("ok", detail)
 
 
+def root_file_system() -> Finding:
+    if not running_system() and not OVERLAY_SETTING.exists():
+        return Finding("unknown", "This machine was not set up with a read-only root.")
+    if not any(line.split()[1:3] == ["/", "overlay"] for line in MOUNTS.read_text().splitlines()):
+        cure = "Restart. If this stays, run: sudo idkiosk-install --read-only"
+        return Finding("warn", "The root should be read-only, and is not. A power cut can damage the system.", cure)
+    return Finding("ok", "The root is read-only, so a power cut cannot damage the system.")
+
+
 def version(releases: Path) -> Finding:
     detail = f"This is idkiosk {metadata.version('idkiosk')}."
-    for note in releases.glob(f"*/{FAILED}"):
-        detail += f" The update {note.parent.name} was rolled back: {note.read_text()}"
+    if system := running_system():
+        detail += f" Its system was made on {datetime.fromtimestamp(system.serial, LOCAL):%Y-%m-%d at %H:%M}."
+    failures = [(note.parent.name, note.read_text()) for note in releases.glob(f"*/{FAILED}")]
+    if trial := last_failure(releases.parent):
+        failures.append((trial.release, trial.fault))
+    for name, fault in failures:
+        detail += f" The update {name} was rolled back: {fault}"
         return Finding("warn", detail, "Send the support bundle to whoever made the update.")
     return Finding("ok", detail)

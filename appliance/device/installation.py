@@ -10,7 +10,7 @@ from typing import Any
 from appliance.errors import KioskError
 from appliance.records.files import flush
 
-USER = "idkiosk"
+USER, SCREEN_USER = "idkiosk", "idkiosk-screen"
 # Long enough to back up a full SD card's records on a Pi.
 _COMMAND_SECONDS = 3600
 

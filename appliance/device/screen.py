@@ -3,8 +3,10 @@
 import os
 import shutil
 import time
+from pathlib import Path
 from typing import NoReturn
 
+from appliance.device.installation import SCREEN_USER, run
 from appliance.device.service import answers
 from appliance.errors import KioskError
 
@@ -33,5 +35,15 @@ def show(port: int) -> NoReturn:
     is_up = answers(f"{url}healthz")
     while not is_up():
         time.sleep(1)
+    flags = list(_BROWSER_FLAGS)
+    if not any(Path("/dev/dri").glob("renderD*")):
+        # With no graphics processor, Mesa's imitation of one is slow, and cage can crash in it.
+        os.environ["WLR_RENDERER"] = "pixman"
+        flags.append("--disable-gpu")
     # With -s, a technician can still reach a login with Ctrl+Alt+F2.
-    os.execv(cage, [cage, "-s", "--", browser, *_BROWSER_FLAGS, url])
+    os.execv(cage, [cage, "-s", "--", browser, *flags, url])
+
+
+def browser_is_up() -> bool:
+    """Chromium starts a renderer only once cage has given it a window."""
+    return bool(run("pgrep", "--uid", SCREEN_USER, "--full", "--", "--type=renderer", check=False))

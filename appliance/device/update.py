@@ -17,7 +17,7 @@ from appliance.errors import KioskError
 from appliance.records.files import flush, locked, write_atomically
 
 KIOSK = "idkiosk.service"
-_WRITERS = ("idkiosk-sync.service", KIOSK)
+WRITERS = ("idkiosk-sync.service", KIOSK)
 # Left in a release that was rolled back, with the reason, in place of its program.
 FAILED = "failed.txt"
 # A missing camera or a doubtful clock is no fault of the new release.
@@ -64,9 +64,9 @@ def update(
         say(f"Unpacking version {manifest.release}.")
         _unpack(bundle, manifest, installation)
         try:
-            run("systemctl", "stop", *_WRITERS)
+            run("systemctl", "stop", *WRITERS)
             say("Backing up the records.")
-            _back_up(installation)
+            back_up(installation)
             say("Trying the new version.")
             _try(release, installation)
         finally:
@@ -104,12 +104,12 @@ def _unpack(bundle: Path, manifest: Manifest, installation: Installation) -> Non
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def _backup_folder(installation: Installation) -> Path:
+def backup_folder(installation: Installation) -> Path:
     return installation.home / "before-update"
 
 
-def _back_up(installation: Installation) -> None:
-    folder = _backup_folder(installation)
+def back_up(installation: Installation) -> None:
+    folder = backup_folder(installation)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700)
     installation.give_to_user(folder)
@@ -124,13 +124,13 @@ def _back_up(installation: Installation) -> None:
 def _try(release: Path, installation: Installation) -> None:
     installation.point("current", release)
     try:
-        _examine(release, installation)
+        examine(release, installation)
         try:
             run("systemctl", "start", KIOSK)  # returns when the kiosk's page answers
         except CommandError:
             raise CommandError("The kiosk did not start.") from None
     except BaseException as error:
-        run("systemctl", "stop", *_WRITERS)
+        run("systemctl", "stop", *WRITERS)
         _roll_back(installation)
         if not isinstance(error, CommandError):
             raise
@@ -141,10 +141,10 @@ def _try(release: Path, installation: Installation) -> None:
         raise UpdateError(f"The new version failed its health check, and the old one is back. {error}") from None
     installation.point("good", release)
     # It would keep records beyond their erasure.
-    shutil.rmtree(_backup_folder(installation))
+    shutil.rmtree(backup_folder(installation))
 
 
-def _examine(release: Path, installation: Installation) -> None:
+def examine(release: Path, installation: Installation) -> None:
     output = installation.idkiosk(release, "doctor", "--json", "--only", _VITAL, check=False)
     try:
         report = json.loads(output)
@@ -155,18 +155,24 @@ def _examine(release: Path, installation: Installation) -> None:
         raise CommandError(" ".join(faults))
 
 
+def restore(installation: Installation) -> None:
+    """Brings the back-up back, with every newer record that the good release can read."""
+    good, backup = installation.release("good"), backup_folder(installation)
+    try:
+        installation.idkiosk(good, "restore", backup)
+    except CommandError as error:
+        try:
+            installation.idkiosk(good, "doctor", "--only", "store")
+        except CommandError:
+            raise UpdateError(f"The back-up in {backup} could not be brought back: {error}") from None
+
+
 def _roll_back(installation: Installation) -> bool:
     """Safe to repeat: the trial stays open until the store is back."""
-    good, backup = installation.release("good"), _backup_folder(installation)
+    good = installation.release("good")
     in_trial = os.path.realpath(installation.home / "current") != str(good)
     if in_trial:
-        try:
-            installation.idkiosk(good, "restore", backup)
-        except CommandError as error:
-            try:
-                installation.idkiosk(good, "doctor", "--only", "store")
-            except CommandError:
-                raise UpdateError(f"The back-up in {backup} could not be brought back: {error}") from None
+        restore(installation)
         installation.point("current", good)
-    shutil.rmtree(backup, ignore_errors=True)
+    shutil.rmtree(backup_folder(installation), ignore_errors=True)
     return in_trial

@@ -165,7 +165,7 @@ def test_the_units_as_installed_are_valid_and_confined(root, install, role):
     install(*role)
     shutil.copytree("/lib/systemd/system", root / "lib/systemd/system", symlinks=True)
     shutil.copytree("/lib/systemd/system", root / "usr/lib/systemd/system", symlinks=True)
-    for program in ("usr/bin/test", "usr/sbin/nft", "bin/sh"):
+    for program in ("usr/bin/test", "usr/bin/date", "usr/bin/systemctl", "usr/sbin/nft", "bin/sh"):
         (root / program).parent.mkdir(parents=True, exist_ok=True)
         (root / program).touch(0o755)
     root = root.rename(root.with_name("pi"))
@@ -177,6 +177,24 @@ def test_the_units_as_installed_are_valid_and_confined(root, install, role):
 
     assert analyse("verify", "--recursive-errors=no", "--man=no", *units) == (0, "")
     for unit in units:
-        if unit.endswith(".service") and unit != "idkiosk-screen.service":
+        if unit.endswith(".service") and unit not in ("idkiosk-screen.service", "idkiosk-unlock.service"):
             status, report = analyse("security", "--offline=true", "--threshold=30", unit)
             assert (status, "Overall exposure level" in report) == (0, True), report
+
+
+def test_a_pi_gets_its_memory_controller_once(root, install):
+    (root / "boot/firmware/cmdline.txt").write_text("console=tty1 rootwait\r\n")
+    install()
+    install()
+    assert (root / "boot/firmware/cmdline.txt").read_bytes() == b"console=tty1 rootwait cgroup_enable=memory\n"
+
+
+def test_a_bundle_without_picamera2_is_taken_with_a_warning(install):
+    (install.bundle / "debs").mkdir()
+    (install.bundle / "debs/Packages").write_text("Package: cage\n")
+    said = install()
+    assert ("ribbon camera will not" in said, "python3-picamera2" in said, "sane-airscan" in said) == (
+        True,
+        False,
+        True,
+    )

@@ -31,7 +31,7 @@ def kiosk(tmp_path, monkeypatch, make_bundle, program):
     installation = Installation(tmp_path / "home", tmp_path / "etc", tmp_path / "run", user=None)
     monkeypatch.setenv("IDKIOSK_DATA", str(installation.home / "data"))
     monkeypatch.setenv("IDKIOSK_KEYS", str(installation.home / "keys"))
-    built = make_bundle(100, '[ "$1" != sync ] || { touch "$3/packets"; exit; }').parent
+    built = make_bundle(100, '[ "$1" != sync ] || { touch "$4/packets"; exit; }').parent
     first = installation.releases / Manifest.from_bytes((built / FOLDER / "manifest.json").read_bytes()).name
     shutil.copytree(built / "release", first)
     shutil.copy(built / FOLDER / "manifest.json", first)

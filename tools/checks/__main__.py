@@ -2,14 +2,17 @@
 
 import argparse
 import os
+import random
 import sys
 from pathlib import Path
 
 from appliance.errors import KioskError
-from tools.checks import arm64, install
+from tools.checks import arm64, boot, install, units, upgrade
+from tools.checks.common import Options
 from tools.packaging.target import ROOT, SUITES
 
-CHECKS = {"install": install, "arm64": arm64}
+CHECKS = {"units": units, "boot": boot, "upgrade": upgrade, "install": install, "arm64": arm64}
+PARTS = [part.__name__ for part in boot.PARTS]
 
 parser = argparse.ArgumentParser(
     prog="tools/check",
@@ -17,18 +20,28 @@ parser = argparse.ArgumentParser(
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
 parser.add_argument("check", choices=CHECKS)
-parser.add_argument("--suite", choices=SUITES, default="bookworm")
+parser.add_argument("--suite", choices=SUITES, default="bookworm", help="for boot, install and arm64")
 parser.add_argument("--work", type=Path, default=ROOT / "build" / "checks", metavar="FOLDER")
-parser.add_argument("--reuse", action="store_true", help="keep the bundle and the root of the last run")
+parser.add_argument("--reuse", action="store_true", help="keep the image, or the bundle and root, of the last run")
+for_boot = parser.add_argument_group("for boot")
+for_boot.add_argument("--board", choices=("pc", "pi"), default="pc", help="pi is Debian for arm64, laid out as Pi OS")
+for_boot.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="only these, after the first card")
+for_boot.add_argument("--seed", type=int, default=random.randrange(10**6), help="for the moments of the power cuts")
+for_boot.add_argument("--broken-unit", action="store_true", help="use a unit that cannot start, to see the check fail")
 
 if __name__ == "__main__":
-    options = parser.parse_args()
+    given = parser.parse_args()
     if os.geteuid():
         sys.exit("tools/check: Only root can make a root folder. Put sudo before the command.")
-    work = options.work.absolute() / options.suite
+    os.umask(0o022)
+    top = given.work.absolute()
+    work = top / f"{given.check}-{given.board}-{given.suite}"
     work.mkdir(parents=True, exist_ok=True)
+    options = Options(
+        work, top / "cache", given.suite, given.reuse, given.board, given.parts, given.seed, given.broken_unit
+    )
     try:
-        CHECKS[options.check].check(work, options.suite, options.reuse)
+        CHECKS[given.check].check(options)
     except KioskError as error:
         sys.exit(f"FAILED: {error}")
     print("Passed.")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from appliance.paths import SPECIMENS
-from tools.checks.common import expect, unpacked_bundle
+from tools.checks.common import Options, expect, unpacked_bundle
 from tools.packaging.debs import apt_options, listed
 from tools.packaging.target import ROOT, SUITES, run
 
@@ -42,7 +42,8 @@ def _fields(output: str) -> list[dict[str, Any]]:
     return [{key: field["value"] for key, field in reading.get("fields", {}).items()} for reading in readings]
 
 
-def check(work: Path, suite: str, reuse: bool) -> None:
+def check(options: Options) -> None:
+    work, suite, reuse = options.work, options.suite, options.reuse
     bundle, root = unpacked_bundle(work, "arm64", suite, reuse), work / "arm64-root"
     shutil.rmtree(root, ignore_errors=True)
     (root / "etc").mkdir(parents=True)

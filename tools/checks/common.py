@@ -1,18 +1,72 @@
 """What the checks share."""
 
+import json
 import shutil
 import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, TypeVar
 
 from appliance.device.bundle import FOLDER
 from appliance.errors import KioskError
+from appliance.paths import SPECIMENS
 from tools.packaging.target import ROOT, run
+
+CARD = ("01-fayda-front.jpg", "01-fayda-back.jpg")
+Found = TypeVar("Found")
+_STARTED = time.monotonic()
+
+
+@dataclass(frozen=True)
+class Options:
+    work: Path
+    cache: Path
+    suite: str
+    reuse: bool
+    board: str
+    parts: list[str]
+    seed: int
+    broken_unit: bool
+
+
+def holder() -> dict[str, str]:
+    """What is printed on that card."""
+    truth = json.loads((SPECIMENS / "truth.json").read_bytes())[CARD[0]]["fields"]
+    return {key: truth[key] for key in ("full_name", "sex", "birth_date", "id_number")}
+
+
+def passed(what: str) -> None:
+    minutes, seconds = divmod(round(time.monotonic() - _STARTED), 60)
+    print(f"{minutes:2}:{seconds:02} ok: {what}", flush=True)
 
 
 def expect(holds: object, what: str) -> None:
     if not holds:
-        raise KioskError(what)
-    print(f"ok: {what}", flush=True)
+        raise KioskError(f"Expected that {what}")
+    passed(what)
+
+
+def wait_for(look: Callable[[], Found | Literal[False] | None], what: str, seconds: float, pause: float = 1) -> Found:
+    due = time.monotonic() + seconds
+    while not (found := look()):
+        if time.monotonic() > due:
+            raise KioskError(f"Waited {seconds:.0f} s in vain until {what}.")
+        time.sleep(pause)
+    return found
+
+
+def expect_no_failed_unit(run_there: Callable[[str], str], where: str) -> None:
+    # A unit that is always restarted is never listed as failed.
+    failed = run_there("systemctl list-units --state=failed,auto-restart --plain --no-legend").strip()
+    expect(not failed, f"no unit of {where} has failed {failed}")
+
+
+def relay(port: int, inner_port: int) -> str:
+    """A command that passes a port of any address on to one on loopback."""
+    listening = f"--socket-property=ListenStream=0.0.0.0:{port}"
+    return f"systemd-run --quiet {listening} /lib/systemd/systemd-socket-proxyd 127.0.0.1:{inner_port}"
 
 
 def signing_key(work: Path) -> Path:

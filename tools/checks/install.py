@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from tools.checks.common import expect, unpacked_bundle
+from tools.checks.common import Options, expect, unpacked_bundle
 from tools.packaging.debs import debian_mirrors
 from tools.packaging.target import run
 
@@ -65,7 +65,8 @@ def fresh_root(work: Path, suite: str, reuse: bool) -> Path:
     return root
 
 
-def check(work: Path, suite: str, reuse: bool) -> None:
+def check(options: Options) -> None:
+    work, suite, reuse = options.work, options.suite, options.reuse
     expect(os.uname().machine == "x86_64", "this check runs on a PC")
     bundle, root = unpacked_bundle(work, "amd64", suite, reuse), fresh_root(work, suite, reuse)
 
@@ -84,7 +85,7 @@ def check(work: Path, suite: str, reuse: bool) -> None:
     said = within(f"systemd-analyze verify --recursive-errors=no --man=no {units} 2>&1")
     expect(not said, f"systemd-analyze verify has nothing to say {said}")
     for unit in units.split():
-        if unit.endswith(".service") and "screen" not in unit:
+        if unit.endswith(".service") and (root / f"etc/systemd/system/{unit.replace('sda1', '')}.d").exists():
             report = within(f"systemd-analyze security --offline=true --threshold=30 {unit}")
             expect(report, f"{unit} has exposure {report.rpartition(': ')[2].split()[0]}")
 

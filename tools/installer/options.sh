@@ -22,13 +22,14 @@ For this run only:
   --write-otp               Bind the keys to a secret in the Pi's one-time memory. THIS CANNOT BE UNDONE.
   --update-key FILE         Trust this Ed25519 public key to sign updates.
   --root FOLDER             Set up the system in this folder, such as a mounted image. Installs no Debian packages.
+  --image                   With --root, for tools/image: place only the units and settings of an image.
   --dry-run                 Say what would be done, and do nothing.
   --uninstall               Remove the programs and units. Records, keys and settings stay.
 END
 }
 
 read_options() {
-    ROOT="" DRY_RUN=no UNINSTALL=no WRITE_OTP=no UPDATE_KEY=""
+    ROOT="" DRY_RUN=no UNINSTALL=no IMAGE=no WRITE_OTP=no UPDATE_KEY=""
     ROLE=kiosk SCREEN=yes GPIO=no RTC=none OPEN_PORTS=none DATA_PARTITION="" READ_ONLY=no
     parse_options "$@"
     recall_options
@@ -74,6 +75,7 @@ parse_options() {
         --writable) READ_ONLY=no ;;
         --headquarters) ROLE=headquarters ;;
         --write-otp) WRITE_OTP=yes ;;
+        --image) IMAGE=yes ;;
         --dry-run) DRY_RUN=yes ;;
         --uninstall) UNINSTALL=yes ;;
         -h | --help) usage && exit ;;
@@ -101,6 +103,7 @@ remember_options() {
 check_machine() {
     [ "$(id -u)" = 0 ] || [ "$DRY_RUN" = yes ] || fail "Only root can install. Put sudo before the command."
     [ -e "$ROOT/etc/debian_version" ] || fail "This is not Debian or Raspberry Pi OS."
+    [ "$IMAGE" = no ] || [ -n "$ROOT" ] || fail "--image needs --root." 2
     BOOT=""
     [ ! -e "$ROOT/boot/firmware/config.txt" ] || BOOT=/boot/firmware
     if [ -z "$BOOT" ] && [ "$GPIO $RTC $WRITE_OTP" != "no none no" ]; then
@@ -108,6 +111,7 @@ check_machine() {
     fi
     [ "$WRITE_OTP" = no ] || is_running || fail "--write-otp works only on the Pi itself, while it runs." 2
     if [ "$DRY_RUN" = no ] && is_running && [ "$(findmnt --noheadings --output FSTYPE /)" = overlay ]; then
-        unlock_root
+        # A container's overlay keeps what is written to it.
+        systemd-detect-virt --quiet --container || unlock_root
     fi
 }

@@ -10,13 +10,21 @@ is_installed() {
     [ "$(dpkg-query --admindir "$ROOT/var/lib/dpkg" -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
 }
 
+# Only Raspberry Pi's own archive has it, and only a ribbon camera needs it.
+offers_picamera() {
+    [ -e "$SOURCE/debs/Packages" ] || return 0
+    if grep -qxF "Package: python3-picamera2" "$SOURCE/debs/Packages" || is_installed python3-picamera2; then return 0; fi
+    say "Warning: the bundle lacks picamera2. A USB camera or scanner will work, and a ribbon camera will not."
+    return 1
+}
+
 install_packages() {
     local lists=(device-base "device-$ROLE") package missing=() options=()
     if [ "$ROLE" = kiosk ]; then
-        lists+=(run)
+        lists+=(run device-scanner)
         [ "$SCREEN" = no ] || lists+=(device-screen)
         [ "$READ_ONLY" = no ] || lists+=(device-read-only)
-        [ -z "$BOOT" ] || lists+=(device-pi)
+        [ -z "$BOOT" ] || ! offers_picamera || lists+=(device-pi)
     fi
     for package in $(listed "${lists[@]}" | sort -u) $(! is_checkout || echo python3-venv); do
         is_installed "$package" || missing+=("$package")

@@ -56,8 +56,26 @@ move_to_partition() {
     mkdir "$1"
 }
 
+# For every kernel: a Pi 5 starts another than a Pi 4, and a package's own trigger rebuilds only one.
+rebuild_initramfs() {
+    local image
+    command -v update-initramfs >/dev/null || fail "A read-only root needs initramfs-tools, which this system lacks."
+    quietly update-initramfs -u -k all
+    [ "$DRY_RUN" = no ] || return 0
+    for image in /boot/initrd.img-*; do
+        [ ! -e "$image" ] || lsinitramfs "$image" | grep init-bottom/overlayroot >/dev/null ||
+            fail "$image lacks overlayroot, so the root would stay writable."
+    done
+}
+
 set_up_read_only_root() {
-    [ "$READ_ONLY" = no ] || place "$OVERLAY_SETTING" <"$SOURCE/firmware-config/overlayroot.conf"
+    if [ "$READ_ONLY" = yes ]; then
+        place "$OVERLAY_SETTING" <"$SOURCE/firmware-config/overlayroot.conf"
+        # On Debian 13 this unit would remount the overlay itself read-only.
+        place_link /dev/null "$UNITS/systemd-remount-fs.service"
+        place /usr/share/initramfs-tools/modules.d/idkiosk <<<overlay
+        [ -n "$ROOT" ] || rebuild_initramfs
+    fi
     if [ -n "$BOOT" ] && [ "$READ_ONLY" = yes ] && ! grep -qs '^auto_initramfs=1' "$ROOT$BOOT/config.txt"; then
         say "Warning: config.txt lacks auto_initramfs=1, and without it the root stays writable."
     fi
@@ -75,7 +93,7 @@ unlock_root() {
     rm "/media/root-ro$OVERLAY_SETTING"
     sed --in-place 's/^READ_ONLY=.*/READ_ONLY=no/' "/media/root-ro$OPTIONS_FILE"
     sync
-    mount --options remount,ro /media/root-ro || true
+    mount --options remount,ro /media/root-ro 2>/dev/null || true # busy while the overlay lies on it
     say "The root is writable from the next boot. Restart, make your changes, then run the installer with --read-only."
     exit 0
 }

@@ -13,7 +13,11 @@ install_system_files() {
 # unit NAME [WANTED_BY]
 unit() {
     place "$UNITS/$1" <"$SOURCE/systemd/$1"
-    [[ $1 != *.service || $1 = *-screen.service ]] || place "$UNITS/$1.d/confinement.conf" <"$SOURCE/systemd/confinement.conf"
+    case $1 in
+    *-screen.service | *-unlock.service | *-disk.service) ;;
+    *-clock@.service) place "$UNITS/$1.d/confinement.conf" < <(grep -v ^ProtectClock "$SOURCE/systemd/confinement.conf") ;;
+    *.service) place "$UNITS/$1.d/confinement.conf" <"$SOURCE/systemd/confinement.conf" ;;
+    esac
     [ -z "${2:-}" ] || place_link "$UNITS/$1" "$UNITS/$2.wants/$1"
 }
 
@@ -40,6 +44,8 @@ install_kiosk_files() {
     unit idkiosk-sync.service
     unit idkiosk-sync.timer timers.target
     unit idkiosk-stick@.service
+    unit idkiosk-clock@.service
+    place /etc/polkit-1/rules.d/50-idkiosk.rules <"$firmware/polkit.rules"
     unit idkiosk-firewall.service sysinit.target
     place /etc/udev/rules.d/99-idkiosk.rules <"$firmware/udev.rules"
     [ "$OPEN_PORTS" = none ] || ports="elements = { $OPEN_PORTS }"
@@ -51,6 +57,7 @@ install_kiosk_files() {
 
     if [ "$SCREEN" = yes ]; then
         unit idkiosk-screen.service multi-user.target
+        unit idkiosk-unlock.service multi-user.target
         place /etc/pam.d/idkiosk-screen <"$SOURCE/systemd/idkiosk-screen.pam"
         place /etc/chromium/policies/managed/idkiosk.json <"$firmware/chromium-policy.json"
     fi
@@ -62,7 +69,18 @@ install_kiosk_files() {
             [ "$RTC" = none ] || cat "$firmware/config.txt.d/rtc-$RTC.txt"
             [ "$GPIO" = no ] || cat "$firmware/config.txt.d/gpio.txt"
         )"
+        # A Pi's kernel starts with the memory controller off, and would ignore the units' limits.
+        grep -qsw cgroup_enable=memory "$ROOT$BOOT/cmdline.txt" || [ ! -e "$ROOT$BOOT/cmdline.txt" ] ||
+            write "$BOOT/cmdline.txt" < <(sed '1s/\r\?$/ cgroup_enable=memory/' "$ROOT$BOOT/cmdline.txt")
     fi
+}
+
+# The release is in the system already, and the data partition is made by tools/image.
+install_image_files() {
+    unit idkiosk-disk.service local-fs.target
+    unit idkiosk-trial.service multi-user.target
+    place /usr/lib/idkiosk/mount-data 755 <"$SOURCE/firmware-config/image/mount-data"
+    place_link "$HOME_FOLDER/current/bin/idkiosk" /usr/local/bin/idkiosk
 }
 
 stop_services() {

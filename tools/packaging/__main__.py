@@ -7,10 +7,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from appliance.device.bundle import FOLDER, this_platform
+from appliance.device.bundle import FOLDER
 from appliance.errors import KioskError
 from tools.packaging import archive, debs, release
-from tools.packaging.target import MACHINES, SUITES, Target
+from tools.packaging.target import MACHINES, SUITES, Target, this_machine
 
 
 def _arguments() -> argparse.Namespace:
@@ -26,16 +26,8 @@ def _arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def _this_machine() -> Target:
-    architecture, python = this_platform()
-    suite = next((name for name, (version, _) in SUITES.items() if version == python), None)
-    if suite is None or architecture not in MACHINES:
-        raise KioskError(f"A kiosk needs 64-bit Debian 12 or 13. This is {architecture} with Python {python}.")
-    return Target(architecture, suite)
-
-
 def build(options: argparse.Namespace) -> Path:
-    target = _this_machine() if options.native else Target(options.architecture, options.suite)
+    target = this_machine() if options.native else Target(options.architecture, options.suite)
     if options.key:
         archive.public_key(options.key)  # a wrong key should fail before the downloads
     output: Path = options.output.absolute()

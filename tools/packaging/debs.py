@@ -9,7 +9,7 @@ from pathlib import Path
 from appliance.errors import KioskError
 from tools.packaging.target import ROOT, Target, run
 
-_LISTS = ("run", "device-base", "device-kiosk", "device-screen", "device-read-only")
+_LISTS = ("run", "device-base", "device-kiosk", "device-screen", "device-scanner", "device-read-only")
 
 
 def listed(*names: str) -> list[str]:
@@ -61,7 +61,7 @@ def download_packages(target: Target, pi_sources: Path | None, work: Path, folde
         lines = [f"deb {keyring} {uri} {suites[label]} main\n" for label, uri in debian_mirrors().items()]
         (sources / "sources.list").write_text("".join(lines))
         if target.architecture == "arm64":
-            print("Without --apt the bundle lacks picamera2, which a Pi must then have already.", file=sys.stderr)
+            print("Without --apt the bundle lacks picamera2, which a Pi's ribbon camera needs.", file=sys.stderr)
     options = apt_options(target.architecture, work / "apt", sources)
     run("apt-get", *options, "update", "--error-on=any")
     wanted = listed(*_LISTS, *(["device-pi"] if pi_sources else []))

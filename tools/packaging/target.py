@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from appliance.device.bundle import this_platform
 from appliance.errors import KioskError
 
 ROOT = Path(__file__).parents[2]
@@ -26,6 +27,14 @@ class Target:
     @property
     def platform(self) -> str:
         return f"{MACHINES[self.architecture]}-manylinux_{SUITES[self.suite][1]}"
+
+
+def this_machine() -> Target:
+    architecture, python = this_platform()
+    suite = next((name for name, (version, _) in SUITES.items() if version == python), None)
+    if suite is None or architecture not in MACHINES:
+        raise KioskError(f"A kiosk needs 64-bit Debian 12 or 13. This is {architecture} with Python {python}.")
+    return Target(architecture, suite)
 
 
 def run(*command: str | Path, **options: Any) -> str:

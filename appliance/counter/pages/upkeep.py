@@ -12,6 +12,7 @@ from appliance.counter.languages import gettext as _
 from appliance.counter.sticks import NO_STICK, enrolment_files, write_file
 from appliance.device.doctor import Check, run_checks
 from appliance.device.support import support_bundle
+from appliance.device.system_clock import set_clock
 from appliance.errors import KioskError
 from appliance.records.backup import back_up
 from appliance.records.clock import LOCAL, LONGEST_REST_SECONDS
@@ -35,8 +36,8 @@ def clock() -> ResponseReturnValue:
     store_clock, problem = kiosk().store.clock, ""
     if request.method == "POST":
         try:
-            moment, before = _typed_moment(), store_clock.now()
-            store_clock.set(moment, by=g.operator.name)
+            moment, before = typed_moment(), store_clock.now()
+            set_clock(kiosk().store, moment, by=g.operator.name)
             flash(_("The clock is set."), "ok")
             # The two calendars are seven or eight years apart.
             if abs((moment - before).total_seconds()) > LONGEST_REST_SECONDS:
@@ -89,7 +90,7 @@ def _checks() -> list[Check]:
     return run_checks(parts.settings, store=parts.store, view=parts.feed.station.view())
 
 
-def _typed_moment() -> datetime:
+def typed_moment() -> datetime:
     calendar = "ethiopian" if request.form.get("calendar") == "ethiopian" else "gregorian"
     day = date.fromisoformat(normalise("issue_date", request.form["date"], calendar))  # type: ignore[arg-type]
     digits = "".join(filter(str.isdigit, request.form["time"]))

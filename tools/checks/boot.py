@@ -1,0 +1,74 @@
+"""The image is built and booted in QEMU, and lives a shop's day. On arm64, the day ends after its first card."""
+
+import random
+import shutil
+from pathlib import Path
+
+from appliance.errors import KioskError
+from tools.checks.common import Options, passed
+from tools.checks.container import base_root, leave_the_network, native_bundle
+from tools.checks.day import ADDED_PACKAGE, ADDED_SETTING, Day
+from tools.checks.headquarters import headquarters
+from tools.checks.machine import Machine
+from tools.checks.shop import Shop
+from tools.imaging import pc, pi, signing
+from tools.imaging.build import Recipe, build
+from tools.packaging.target import ROOT
+from tools.standins.pi_os import stand_in_image
+
+MORNING = (Day.first_boot, Day.card)
+UPDATES = (Day.bad_update, Day.cuts_while_updating, Day.good_update)
+PARTS = (Day.network, Day.cuts_while_saving, Day.cuts_while_syncing, *UPDATES, Day.watchdogs, Day.new_sd_card)
+
+
+def _with_unit(folder: Path, old: str, new: str) -> Path:
+    """Files to lay over an image, in which the kiosk's unit is changed."""
+    unit, path = (ROOT / "systemd/idkiosk.service").read_text(), folder / "etc/systemd/system/idkiosk.service"
+    assert old in unit
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(unit.replace(old, new))
+    return folder
+
+
+def _build(options: Options, with_updates: bool) -> None:
+    work, key = options.work, options.work / "key.pem"
+    if options.board == "pi":
+        base = pi.base(options.cache, stand_in_image(options.cache, options.suite))
+    else:
+        base = pc.base(options.cache, options.suite)
+    key.unlink(missing_ok=True)
+    signing.make_key(key)
+    # systemd passes this size to the kernel as it is, and the kernel refuses it.
+    broken = _with_unit(work / "broken", "size=40%", "size=40%%")
+    build(Recipe(base, key, files=broken if options.broken_unit else None), work, image=work / "kiosk.img")
+    if with_updates:
+        changed = _with_unit(work / "changed", "[Service]\n", f"[Service]\nEnvironment={ADDED_SETTING}\n")
+        build(Recipe(base, key, files=broken), work, update=work / "bad.raucb")
+        build(Recipe(base, key, packages=[ADDED_PACKAGE], files=changed), work, update=work / "good.raucb")
+    passed("the image is built")
+
+
+def check(options: Options) -> None:
+    work, pictures = options.work, options.work / "screenshots"
+    wanted = [part for part in PARTS if options.board == "pc" and part.__name__ in options.parts]
+    if not (options.reuse and (work / "kiosk.img").exists()):
+        _build(options, not options.broken_unit and any(part in UPDATES for part in wanted))
+        native_bundle(work / "shared")
+    base = base_root(options.cache)
+    shutil.rmtree(pictures, ignore_errors=True)
+    pictures.mkdir()
+    print(f"The screenshots go to {pictures}. The power cuts have the seed {options.seed}.", flush=True)
+    leave_the_network()
+    machine = Machine(options.board, work / "card.img")
+    machine.write_card(work / "kiosk.img")
+    shop = Shop(machine, pictures)
+    with headquarters(base, next(work.glob("shared/idkiosk-*")), work) as office:
+        day = Day(shop, office, work, random.Random(options.seed))
+        try:
+            for part in (*MORNING, *wanted, Day.evening):
+                part(day)
+        except KioskError:
+            shop.tell_why()
+            raise
+        finally:
+            machine.cut_power()

@@ -1,0 +1,158 @@
+"""What somebody standing in the shop can do with a kiosk in QEMU: switch it on, read its screen, and use sticks."""
+
+import io
+import itertools
+import json
+import shutil
+import time
+from pathlib import Path
+from typing import Any
+
+import tesserocr
+from PIL import Image as Pictures
+
+from appliance.errors import KioskError
+from appliance.vision.engines import model_folder
+from appliance.vision.types import Image
+from tools.checks.common import expect, relay, wait_for
+from tools.checks.machine import PAGES_PORT, Machine, PowerLostError
+from tools.clerk import SEEN_ON, Clerk
+from tools.packaging.target import run
+from tools.standins.usb_camera import UsbCamera
+
+# Emulation is some twenty times slower than a Pi, and the machine that runs it may be busy too.
+PATIENCE = 1200
+_STICK_KIBIBYTES = 3 << 20
+# With the shell's own commands alone, because each new process costs the emulator a second.
+_AWAIT_NOTICE = """
+exec 9<> <(:); shopt -s nullglob; wanted='WORDS'
+while :; do
+    for path in /run/idkiosk/*.stick; do
+        read -r notice <$path || true
+        if [[ $notice =~ $wanted ]]; then echo "$notice"; exit; fi
+    done
+    read -t 0.5 -u 9 || true
+done
+"""
+
+
+class Stick:
+    def __init__(self, path: Path, *files: Path) -> None:
+        self.path = path
+        path.unlink(missing_ok=True)
+        run("mkfs.vfat", "-C", "-F", "32", "-s", "64", path, str(_STICK_KIBIBYTES))
+        self.put(*files)
+
+    def put(self, *files: Path) -> None:
+        if files:
+            run("mcopy", "-s", "-o", "-i", self.path, *files, "::")
+
+    def copy_to(self, folder: Path) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        run("mcopy", "-s", "-n", "-i", self.path, "::*", folder)
+
+
+class Shop:
+    def __init__(self, machine: Machine, pictures: Path) -> None:
+        self.machine, self.run = machine, machine.run
+        self.clerk = Clerk(f"http://127.0.0.1:{PAGES_PORT}")
+        self.confirmed: dict[str, int] = {}  # each record that the kiosk said was registered, and its number
+        self._numbers, self._shots = itertools.count(1), itertools.count(1)
+        self._pictures, self._boot = pictures, ""
+        self._camera: UsbCamera | None = None
+
+    def switch_on(self, *, screen: bool = False, **how: Any) -> None:
+        self._camera = None
+        self.machine.switch_on(**how)
+        self.await_boot(screen=screen)
+        self.await_pages()
+
+    def await_boot(self, *, screen: bool = False) -> None:
+        """Until the next boot's shell is up. Without the screen, an emulated kiosk is up in half the time."""
+        self._boot = wait_for(lambda: (new := self.machine.boot_id()) != self._boot and new, "it boots", PATIENCE)
+        if not screen:
+            self.run("systemctl stop --no-block idkiosk-screen")
+
+    def await_pages(self) -> None:
+        # This joins the start that is under way, and fails if that does.
+        restarts = self.run("systemctl start idkiosk; systemctl show --value --property NRestarts idkiosk", PATIENCE)
+        if int(restarts):
+            raise KioskError("The kiosk's unit failed, and was restarted.")
+        # The pages are served on the kiosk's loopback alone, so the clerk is let in by a side door.
+        self.run(f"nft add element inet idkiosk open_ports '{{ {PAGES_PORT} }}'; {relay(PAGES_PORT, 8080)}")
+        wait_for(self.clerk.is_up, "the pages answer", PATIENCE)
+
+    def see(self, page: str) -> None:
+        """Waits until the real screen shows that page, and keeps a picture of it."""
+        last, said = b"", ""
+
+        def is_shown() -> bool:
+            nonlocal last, said
+            if (screen := self.machine.screen()) != last:
+                last, said = screen, _words_in(screen)
+            return SEEN_ON[page].lower() in said
+
+        wait_for(is_shown, f"the screen shows the page {page!r}", PATIENCE, pause=3)
+        time.sleep(3)  # the page's scripts take the keys only after it is drawn
+        self.photograph(page)
+
+    def photograph(self, title: str) -> None:
+        picture = Pictures.open(io.BytesIO(self.machine.screen()))
+        picture.save(self._pictures / f"{next(self._shots):02}-{title.replace(' ', '-')}.png")
+
+    def lay(self, scene: Image) -> None:
+        if self._camera:
+            self._camera.show(scene)
+        else:
+            self._camera = UsbCamera(self.machine.camera_socket, scene)
+
+    def unplug_camera(self) -> None:
+        if self._camera:
+            self._camera.unplug()
+        self._camera = None
+
+    def plug_in(self, stick: Path) -> None:
+        self.run("rm -f /run/idkiosk/*.stick")
+        self.machine.plug_in(stick)
+
+    def await_notice(self, *words: str) -> str:
+        """Waits until the notice about the stick has one of these in it, and gives its state and detail."""
+        notice = json.loads(self.run(_AWAIT_NOTICE.replace("WORDS", "|".join(words)), PATIENCE))
+        return f"{notice['state']} {notice['detail']}"
+
+    def use_stick(self, stick: Stick) -> None:
+        self.plug_in(stick.path)
+        notice = self.await_notice("safe", "failed")
+        self.machine.pull_out()
+        expect(notice.startswith("safe"), f"the stick is safe to remove {notice.removeprefix('safe').strip()}")
+
+    def confirm(self, record: str) -> None:
+        number = next(self._numbers)
+        self.clerk.confirm(record, number)
+        self.confirmed[record] = number
+
+    def register_by_typing(self) -> None:
+        number = next(self._numbers)
+        self.confirmed[self.clerk.register_by_typing(number)] = number
+
+    def expect_records(self, when: str) -> None:
+        self.clerk.sign_in()
+        lost = [record for record, number in self.confirmed.items() if not self.clerk.shows_confirmed(record, number)]
+        expect(
+            self.confirmed and not lost, f"all {len(self.confirmed)} confirmed records are there {when} {lost or ''}"
+        )
+
+    def tell_why(self) -> None:
+        try:
+            self.photograph("failure")
+            print(self.run("journalctl --no-pager --boot --lines 40 --unit 'idkiosk*' --unit rauc", 60))
+        except (PowerLostError, OSError, ValueError):
+            print("The kiosk does not answer.")
+
+
+def _words_in(screen: bytes) -> str:
+    grey = Pictures.open(io.BytesIO(screen)).convert("L")
+    enlarged = grey.resize((grey.width * 2, grey.height * 2))
+    text = tesserocr.image_to_text(enlarged, "eng", tesserocr.PSM.SPARSE_TEXT, str(model_folder("eng")))
+    return " ".join(text.lower().split())
