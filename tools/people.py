@@ -10,7 +10,7 @@ NAMES = Path(__file__).parent / "lexicon" / "given-names.tsv"
 
 
 @cache
-def _names() -> list[tuple[str, str]]:
+def given_names() -> list[tuple[str, str]]:
     with NAMES.open(encoding="utf-8") as file:
         rows = csv.DictReader(file, delimiter="\t")
         return [
@@ -19,7 +19,7 @@ def _names() -> list[tuple[str, str]]:
 
 
 def invent_fields(chance: random.Random) -> dict[str, str]:
-    latin, ethiopic = zip(*chance.choices(_names(), k=3), strict=True)
+    latin, ethiopic = zip(*chance.choices(given_names(), k=3), strict=True)
     return {
         "full_name": " ".join(latin).title(),
         "full_name_ethiopic": " ".join(ethiopic),

@@ -32,6 +32,13 @@ class Cluster:
             connection.execute(f"CREATE DATABASE {name} STRATEGY FILE_COPY")
         return self.url(name)
 
+    def new_schema(self) -> str:
+        """As empty as a new database, and far quicker to make and to remove."""
+        name = f"hq_{secrets.token_hex(4)}"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE SCHEMA {name}")
+        return f"{self.url()}&options=-csearch_path%3D{name}"
+
 
 def program(name: str) -> str:
     """Debian keeps the server's programs off the path."""

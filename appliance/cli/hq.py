@@ -8,19 +8,21 @@ from pathlib import Path
 
 import click
 
+from appliance.cli import hq_admin
 from appliance.cli.records import format_option, say, shell_user, write_out
 from appliance.cli.sync import count, progress_bar
 from appliance.errors import KioskError
-from appliance.headquarters import card_types, kiosks, recovery, users
+from appliance.headquarters import card_types, kiosks, recovery, regions, users
 from appliance.headquarters.export import export_office
 from appliance.headquarters.importing import import_stick
+from appliance.headquarters.indexing import catch_up, index_lock
 from appliance.headquarters.office import open_office
 from appliance.records.record import write_time
 
 PATH = click.Path(path_type=Path)
 
 
-@click.group()
+@click.group(commands=hq_admin.commands.commands)
 def hq() -> None:
     """Run headquarters: on SQLite in the data folder, or on the PostgreSQL at IDKIOSK_DATABASE_URL."""
 
@@ -38,10 +40,14 @@ def init() -> None:
 @click.argument("name")
 @click.option("--url", default="", help="Where the kiosk reaches headquarters. Not needed if it only uses a stick.")
 @click.option("--replace", is_flag=True, help="Enrol a new device under this name, and shut the former one out.")
-def add_kiosk(name: str, url: str, replace: bool) -> None:
+@click.option("--region", default="", help="The region whose users see it and its records.")
+def add_kiosk(name: str, url: str, replace: bool, region: str) -> None:
     """Print the enrolment file for a new kiosk. It is good once; until then, keep it secret."""
-    with open_office() as office:
-        click.echo(kiosks.add_kiosk(office, name, url, by=shell_user(), replace=replace))
+    with open_office() as office, index_lock(office) as query:
+        kiosk_id, content = kiosks.grant_in(office, query, name, url, by=shell_user(), replace=replace)
+        if region:
+            regions.place_kiosk(query, kiosk_id, regions.spelt(region, regions.all_regions(query)))
+    click.echo(content)
     if not url:
         say("The file has no address (--url), so a new device will sync only by stick.")
 
@@ -73,7 +79,7 @@ def revoke(name: str) -> None:
 @click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
 @click.option("--port", type=click.IntRange(0, 65535), help="[default: 8700]")
 def serve(host: str | None, port: int | None) -> None:
-    """Take the kiosks' packets, and serve the pages."""
+    """Take the kiosks' packets, and serve the pages and the API."""
     from appliance.headquarters.server import serve as run
 
     with open_office() as office:
@@ -89,6 +95,7 @@ def import_(folder: Path) -> None:
     """Take the packets on a stick, and leave receipts on it."""
     with open_office() as office, progress_bar("Importing") as progress:
         done = import_stick(office, folder, progress)
+        catch_up(office)
     say(f"From {count(len(done.kiosks), 'kiosk')}: {count(done.new, 'new version')}, {done.repeated} here already.")
     for fault in done.faults:
         say(f"idkiosk: {fault}")
@@ -106,15 +113,16 @@ def export(form: str, after: str) -> None:
 
 @hq.command("add-user")
 @click.argument("name")
-@click.option("--role", type=click.Choice(users.ROLES), default="admin", show_default=True)
-def add_user(name: str, role: str) -> None:
+@click.option("--role", type=click.Choice(list(users.ROLES)), default="admin", show_default=True)
+@click.option("--region", default="", help="Show them only this region's kiosks and records.")
+def add_user(name: str, role: str, region: str) -> None:
     """Let somebody sign in, or give them a new password. It is asked for, or read from standard input."""
     with open_office() as office:
         if sys.stdin.isatty():
             password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
         else:
             password = sys.stdin.readline().rstrip("\r\n")
-        users.set_user(office, name, password, role, by=shell_user())
+        users.set_user(office, name, password, role, by=shell_user(), region=region)
     say(f"{name} can sign in as {role}.")
 
 
@@ -134,6 +142,7 @@ def recover(source: Path, kiosk: str) -> None:
     """Take a dead or revoked kiosk's records: from its data folder, mounted SD card, back-ups or stick."""
     with open_office() as office:
         done = recovery.recover(office, source, by=shell_user(), kiosk=kiosk)
+        catch_up(office)
     say(f"From {done.kiosk}: {count(done.new, 'new version')}, {done.repeated} here already.")
     if done.drafts:
         say(f"Never confirmed, and so not taken: {count(done.drafts, 'draft')}.")

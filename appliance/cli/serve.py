@@ -52,6 +52,7 @@ def demo(port: int | None) -> None:
     from appliance.counter.kiosk import open_kiosk
     from appliance.counter.server import is_free
     from appliance.counter.settings import CounterSettings
+    from appliance.headquarters.demo import demo_headquarters
 
     own = load_section(CounterSettings, "counter")
     if port is None:
@@ -62,7 +63,12 @@ def demo(port: int | None) -> None:
         settings = Settings(data=folder / "data", keys=folder / "keys", trust=SPECIMENS / "trust")
         # With no sign-in, it must never be served to the network, whatever the kiosk's settings say.
         options = CounterSettings(f"replay:{specimens.camera}", port, own.language)
-        with open_kiosk(settings, options, specimens) as kiosk, _serving(kiosk):
+        with (
+            demo_headquarters(folder, settings) as headquarters,
+            open_kiosk(settings, options, specimens) as kiosk,
+            _serving(kiosk),
+        ):
+            click.echo(f"Its headquarters is at {headquarters}", err=True)
             click.echo("The cards are invented, and nothing is kept. Stop with Ctrl+C.", err=True)
             specimens.begin(kiosk.desk, kiosk.reader)
             stopping.wait()

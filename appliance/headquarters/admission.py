@@ -6,8 +6,9 @@ from functools import lru_cache
 import pyrage
 
 from appliance.headquarters.backends import Query
+from appliance.headquarters.keyring import Keys
 from appliance.headquarters.kiosks import register
-from appliance.headquarters.office import Keys, Office
+from appliance.headquarters.office import Office
 from appliance.sync.enrolment import Grant, read_grant
 from appliance.sync.envelope import Document, Envelope, Kind, public_key, read_document, verify
 from appliance.sync.errors import BadPacketError, replace_command

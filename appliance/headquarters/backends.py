@@ -1,6 +1,7 @@
 """SQLite and PostgreSQL behind one small interface. Both run the same SQL, with ? for parameters."""
 
-from collections.abc import Callable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -117,3 +118,21 @@ def _explain(error: Exception) -> StoreError:
 
 def placeholders(rows: int, columns: int) -> str:
     return ", ".join(["(" + ", ".join("?" * columns) + ")"] * rows)
+
+
+class Bulk:
+    """Many rows as one JSON parameter, so that a statement keeps its text, and its plan, whatever their number."""
+
+    def __init__(self, backend: Backend, query: Query) -> None:
+        self.query = query
+        self._each = "jsonb_array_elements(CAST(? AS jsonb))" if backend.is_postgres else "json_each(?)"
+
+    def __call__(self, sql: str, rows: Iterable[Sequence[Any]]) -> list[Any]:
+        """`{given}` in the statement is a table of the rows, with the columns c0, c1 and so on."""
+        rows = list(rows)
+        if not rows:
+            return []
+        kinds = [{str: "TEXT", float: "DOUBLE PRECISION"}.get(type(value), "BIGINT") for value in rows[0]]
+        columns = ", ".join(f"CAST(value ->> {at} AS {kind}) AS c{at}" for at, kind in enumerate(kinds))
+        given = f"(SELECT {columns} FROM {self._each}) AS given"
+        return self.query(sql.format(given=given), [json.dumps(rows, ensure_ascii=False)])

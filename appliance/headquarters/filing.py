@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 
-from appliance.headquarters.backends import Query, placeholders
+from appliance.headquarters.backends import Query
 from appliance.headquarters.news import ORIGIN, announce, tell
 from appliance.headquarters.office import Office
 from appliance.records import ReadField, Record
@@ -15,14 +15,12 @@ from appliance.records.errors import NotFoundError, WrongStateError
 from appliance.records.lineage import CONFLICT, MOST_ANCESTORS, NAME_LENGTH, Version, line_of, reconcile
 from appliance.records.notices import Notice
 from appliance.records.pictures import KINDS
-from appliance.records.rows import parse_version
-from appliance.records.search import plain_number, record_terms
+from appliance.records.search import plain_number
 from appliance.sync.envelope import LARGEST_NUMBER
 from appliance.sync.errors import BadPacketError
 
 LONGEST_VERSION = 40_000
 LONGEST_ID_NUMBER = 200
-MOST_TERMS = 200
 _NAME = re.compile(f"[0-9a-f]{{{NAME_LENGTH}}}")
 _NOT_YOURS = (
     "To have it taken, write it to a stick and follow what `idkiosk hq import` then says; "
@@ -230,15 +228,3 @@ def _make_current(office: Office, query: Query, kiosk_id: str, version: Version,
         query(f"UPDATE records SET ({columns}) = (?, ?, ?, ?, ?, ?, ?, 1) WHERE id = ?", [*values, record.id])
     else:
         query(f"INSERT INTO records ({columns}, id) VALUES (?, ?, ?, ?, ?, ?, ?, 1, ?)", [*values, record.id])
-    before, after = _terms(parse_version(former_body)) if former_body else set(), _terms(record)
-    for term in before - after:
-        query("DELETE FROM terms WHERE term = ? AND record_id = ?", [term, record.id])
-    if added := after - before:
-        query(
-            f"INSERT INTO terms VALUES {placeholders(len(added), 2)}",
-            [value for term in added for value in (term, record.id)],
-        )
-
-
-def _terms(record: Record) -> set[str]:
-    return set(sorted(record_terms(record.fields, record.service_number))[:MOST_TERMS])

@@ -1,15 +1,17 @@
-"""The register of kiosks: enrolling, admitting, revoking, and how each is doing."""
+"""The register of kiosks: enrolling, revoking, and how each is doing."""
 
 import json
 import secrets
 import time
-import unicodedata
 from dataclasses import dataclass, field
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from appliance.errors import KioskError, UsageError
+from appliance.errors import KioskError
 from appliance.headquarters.backends import Query
+from appliance.headquarters.entries import LATE_HOURS
+from appliance.headquarters.health import Health
+from appliance.headquarters.names import checked_name, name_key
 from appliance.headquarters.office import Office
 from appliance.headquarters.sequences import Ranges, absent, size
 from appliance.records.errors import NotFoundError
@@ -30,6 +32,9 @@ class Kiosk:
     software: str
     disk: str
     silent: bool
+    region: str
+    key_id: str  # of the key of headquarters' that it uses
+    health: Health
     received: int = 0
     waiting: int = 0
     gaps: Ranges = field(default_factory=list)
@@ -39,31 +44,39 @@ class Kiosk:
         return size(self.gaps)
 
     @property
+    def overdue(self) -> int:
+        """The packets that it has announced, and that are late already."""
+        absent = self.waiting + self.missing
+        is_all = self.heard_at is not None and self.heard_at < time.time() - LATE_HOURS * 3600
+        return absent if is_all else min(max(int(self.health.overdue or 0), 0), absent)
+
+    @property
     def needs_attention(self) -> bool:
-        return not self.revoked_at and bool(self.silent or self.gaps or self.disk in ("low", "full"))
-
-
-def name_key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+        troubles = (self.silent, self.gaps, self.disk in ("low", "full"), self.health.troubles)
+        return not self.revoked_at and any(troubles)
 
 
 def add_kiosk(office: Office, name: str, url: str, *, by: str, replace: bool = False) -> str:
     """The text of the enrolment file. Replacing a kiosk shuts out its former key at once, and keeps its records."""
-    name, url = " ".join(name.split()), check_url(url) if url else ""
-    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
-        raise UsageError(f"A kiosk's name is 1 to {LONGEST_NAME} printable characters.")
-    ticket = Ed25519PrivateKey.generate()
     with office.writing() as query:
-        found = query("SELECT id, name, serial FROM kiosks WHERE name_key = ?", [name_key(name)])
-        if found and not replace:
-            raise KioskError(f"There is a kiosk called {name} already. For a new device or a lost file, add --replace.")
-        if replace and not found:
-            raise NotFoundError(f"There is no kiosk called {name} to replace.")
-        kiosk_id, name, serial = found[0] if found else (secrets.token_hex(8), name, 0)
-        grant = Grant(kiosk_id, name, serial + 1, public_key(ticket).hex(), str(office.keys.age.to_public()))
-        register(query, grant)
-        office.log("replace kiosk" if replace else "add kiosk", by, detail=name, query=query)
-    return write_enrolment_file(name, url, grant.signed(office.keys.signing), ticket)
+        return grant_in(office, query, name, url, by=by, replace=replace)[1]
+
+
+def grant_in(office: Office, query: Query, name: str, url: str, *, by: str, replace: bool) -> tuple[str, str]:
+    """The kiosk's id, and its enrolment file."""
+    name, url = checked_name(name, "A kiosk's name", LONGEST_NAME), check_url(url) if url else ""
+    ticket, keys = Ed25519PrivateKey.generate(), office.newest
+    found = query("SELECT id, name, serial FROM kiosks WHERE name_key = ?", [name_key(name)])
+    if found and not replace:
+        raise KioskError(f"There is a kiosk called {name} already. For a new device or a lost file, add --replace.")
+    if replace and not found:
+        raise NotFoundError(f"There is no kiosk called {name} to replace.")
+    kiosk_id, name, serial = found[0] if found else (secrets.token_hex(8), name, 0)
+    grant = Grant(kiosk_id, name, serial + 1, public_key(ticket).hex(), str(keys.age.to_public()))
+    register(query, grant)
+    query("UPDATE kiosks SET key_id = ?, health = '' WHERE id = ?", [keys.id, kiosk_id])
+    office.log("replace kiosk" if replace else "add kiosk", by, detail=name, query=query)
+    return kiosk_id, write_enrolment_file(name, url, grant.signed(keys.signing), ticket)
 
 
 def register(query: Query, grant: Grant) -> None:
@@ -93,23 +106,29 @@ def id_of_name(office: Office, name: str) -> str:
 
 def revoke(office: Office, kiosk_id: str, *, by: str) -> None:
     with office.writing() as query:
-        change = "UPDATE kiosks SET revoked_at = ? WHERE id = ? AND revoked_at IS NULL RETURNING name"
-        for (name,) in query(change, [time.time(), kiosk_id]):
-            query("DELETE FROM offered_types WHERE kiosk_id = ?", [kiosk_id])
-            office.log("revoke kiosk", by, detail=name, query=query)
+        revoke_in(office, query, kiosk_id, by=by)
+
+
+def revoke_in(office: Office, query: Query, kiosk_id: str, *, by: str) -> None:
+    change = "UPDATE kiosks SET revoked_at = ? WHERE id = ? AND revoked_at IS NULL RETURNING name"
+    for (name,) in query(change, [time.time(), kiosk_id]):
+        query("DELETE FROM offered_types WHERE kiosk_id = ?", [kiosk_id])
+        office.log("revoke kiosk", by, detail=name, query=query)
 
 
 def list_kiosks(office: Office, only: str = "") -> list[Kiosk]:
     silent_since = time.time() - office.rules.silent_days * 86400
     kiosks: dict[str, Kiosk] = {}
-    for kiosk_id, name, key, revoked_at, heard_at, heard_by, software, disk, first, last, gone, held in office.rows(
-        f"""SELECT kiosks.id, name, public_key, revoked_at, heard_at, heard_by, software, disk, first, last, gone, held
-        FROM kiosks LEFT JOIN streams ON kiosk_id = kiosks.id
+    for *own, region, key_id, health, first, last, gone, held in office.rows(
+        f"""SELECT kiosks.id, name, public_key, revoked_at, heard_at, heard_by, software, disk, region, key_id, health,
+        first, last, gone, held FROM kiosks LEFT JOIN streams ON kiosk_id = kiosks.id
         {"WHERE kiosks.id = ?" if only else ""} ORDER BY name_key""",
         [only] * bool(only),
     ):
+        kiosk_id, name, key, revoked_at, heard_at, heard_by, software, disk = own
         silent = heard_at is not None and heard_at < silent_since
-        entry = Kiosk(kiosk_id, name, key is not None, revoked_at, heard_at, heard_by, software, disk, silent)
+        contact = (revoked_at, heard_at, heard_by, software, disk, silent)
+        entry = Kiosk(kiosk_id, name, key is not None, *contact, region, key_id, Health.from_text(health))
         kiosk = kiosks.setdefault(kiosk_id, entry)
         if held is not None:
             gaps, waiting = absent(json.loads(held), first, last, gone)

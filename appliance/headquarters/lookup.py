@@ -1,91 +1,203 @@
-"""Finding records, for the pages."""
+"""Finding records. Every query walks one index for about a page, and an empty `region` means all of them."""
 
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from typing import Any
 
-from appliance.headquarters.export import as_record
+from appliance.headquarters.crosschecks import CHECKS
+from appliance.headquarters.entries import COLUMNS, SHARED_ID, Entry
+from appliance.headquarters.export import as_json, as_record
 from appliance.headquarters.filing import parse_reading
 from appliance.headquarters.office import Office
+from appliance.headquarters.pictures import READING
+from appliance.headquarters.postings import matches, ranges_for
 from appliance.records import ReadField, Record
+from appliance.records.clock import LOCAL
 from appliance.records.errors import NotFoundError
 from appliance.records.pictures import KINDS
-from appliance.records.search import plain_number, query_terms
+from appliance.records.search import query_terms, respelt_terms
 
-PAGE = 50
-_LAST_CHARACTER = "\U0010ffff"
+PAGE = 25
+# A search looks at this many postings for each way to match, however common the name is.
+MOST_CANDIDATES = 2000
+MOST_FOUND = 8 * PAGE
+MOST_RELATED = 10
+
+
+@dataclass(frozen=True)
+class Listed:
+    record: Record
+    entry: Entry
+    cursor: str
+
+    @property
+    def place(self) -> str:
+        """Where a list goes on after it."""
+        return f"{self.entry.confirmed_at!r}_{self.entry.number}"
+
+    def to_json(self) -> dict[str, Any]:
+        return as_json(self.record, self.entry)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Records by the local days on which they were confirmed, both inclusive, and by place and mark."""
+
+    first: date | None = None
+    last: date | None = None
+    region: str = ""
+    kiosk_id: str = ""
+    mark: str = ""  # one of entries.marks_of
 
 
 @dataclass(frozen=True)
 class Dossier:
-    record: Record
-    kiosk_id: str
+    listed: Listed
     history: list[Record]  # oldest first
     read: dict[str, ReadField]
     pictures: list[str]
-    same_id: list[Record]
+    related: dict[str, list[Listed]]  # by the entry's key that they share
+    elsewhere: bool  # some related records are in another region
 
 
-def find_records(office: Office, text: str = "", kiosk_id: str = "", page: int = 0) -> list[Record]:
-    """The latest to arrive first. One more than a page, if there are more."""
-    conditions, parameters = ["erased = 0"], []
-    if text.strip():
-        ways = query_terms(text)
-        if not ways:
-            return []
-        one = "SELECT record_id FROM terms WHERE term >= ? AND term < ?"
-        found = " UNION ".join(f"SELECT record_id FROM ({' INTERSECT '.join([one] * len(way))}) AS way" for way in ways)
-        conditions.append(f"records.id IN ({found})")
-        parameters += [bound for way in ways for term in way for bound in (term, term + _LAST_CHARACTER)]
-    if kiosk_id:
-        conditions.append("kiosk_id = ?")
-        parameters.append(kiosk_id)
-    return _records(office, " AND ".join(conditions), parameters, PAGE + 1, page * PAGE)
+def select(
+    office: Office, chosen: Selection, after: str = "", limit: int = PAGE + 1, *, oldest_first: bool = False
+) -> list[Listed]:
+    """`after` is the `place` of the last record of the page before."""
+    return _load(office, _numbers(office, chosen, after, limit, oldest_first)[0], chosen.region)
 
 
-def dossier(office: Office, record_id: str) -> Dossier:
-    found = office.rows(
-        "SELECT body, name, kiosk_id, id_number FROM records JOIN kiosks ON kiosks.id = kiosk_id WHERE records.id = ?",
-        [record_id],
-    )
+def select_all(office: Office, chosen: Selection) -> Iterator[Listed]:
+    """Oldest first."""
+    numbers, after = _numbers(office, chosen, "", MOST_FOUND, True)
+    while numbers:
+        yield from _load(office, numbers, chosen.region)
+        numbers, after = _numbers(office, chosen, after, MOST_FOUND, True)
+
+
+def search(office: Office, text: str, region: str, page: int = 0) -> tuple[list[Listed], bool]:
+    """A page and one more: the closest words first, and of those the newest. Also whether some were left unseen."""
+    wanted, is_cut = min((page + 1) * PAGE + 1, MOST_FOUND), False
+    found: dict[int, None] = {}
+    for way in filter(None, [*query_terms(text), respelt_terms(text)]):
+        for first, last in ranges_for(way):
+            if len(found) < wanted:
+                numbers, seen = _matches(office, way, first, last, region, wanted)
+                found |= dict.fromkeys(numbers)
+                is_cut |= len(numbers) < wanted and seen >= MOST_CANDIDATES
+    return _load(office, list(found)[page * PAGE : wanted], region), is_cut or len(found) >= MOST_FOUND
+
+
+def find(office: Office, record_id: str, region: str) -> Listed:
+    """A record of another region is answered exactly as one that does not exist."""
+    found = _load(office, _column(office.rows("SELECT number FROM entries WHERE record_id = ?", [record_id])), region)
     if not found:
         raise NotFoundError("There is no such record.")
-    body, kiosk, kiosk_id, id_number = found[0]
+    return found[0]
+
+
+def sharing(office: Office, key: str, value: str, region: str, limit: int = MOST_RELATED) -> list[Listed]:
+    """The newest records whose entries have this value under one of the cross-checks' keys."""
+    return _load(office, _sharing(office, key, value, limit), region)
+
+
+def dossier(office: Office, record_id: str, region: str) -> Dossier:
+    listed = find(office, record_id, region)
     versions = office.rows("SELECT body FROM versions WHERE record_id = ? ORDER BY generation, version", [record_id])
-    kinds = {kind for (kind,) in office.rows("SELECT kind FROM attachments WHERE record_id = ?", [record_id])}
+    history = [as_record(body, listed.record.kiosk) for (body,) in versions]
+    kinds, seen = office.pictures.kinds(record_id), {listed.entry.number}
+    related, elsewhere = {}, False
+    for check in CHECKS:
+        numbers = [one for one in _sharing(office, check.key, getattr(listed.entry, check.key)) if one not in seen]
+        seen.update(numbers)
+        related[check.key] = _load(office, numbers, region)
+        elsewhere |= len(related[check.key]) < len(numbers)
     return Dossier(
-        as_record(body, kiosk),
-        kiosk_id,
-        [as_record(text, kiosk) for (text,) in sorted(versions, key=lambda row: row[0] == body)],
-        parse_reading(attachment(office, record_id, "reading")) if "reading" in kinds else {},
+        listed,
+        sorted(history, key=lambda version: version == listed.record),
+        parse_reading(office.pictures.get(record_id, READING)) if READING in kinds else {},
         [kind for kind in KINDS if kind in kinds],
-        _records(office, "id_number = ? AND records.id != ?", [id_number, record_id], PAGE) if id_number else [],
+        related,
+        elsewhere,
     )
 
 
-def attachment(office: Office, record_id: str, kind: str) -> bytes:
-    found = office.rows("SELECT content FROM attachments WHERE record_id = ? AND kind = ?", [record_id, kind])
-    if not found:
-        raise NotFoundError("There is no such picture.")
-    return bytes(found[0][0])
+def shared_ids(office: Office, region: str, after: str = "") -> tuple[list[Listed], list[list[Listed]]]:
+    """A page of records whose ID number another shop has too, and for each such number all its records."""
+    page = select(office, Selection(region=region, mark=SHARED_ID), after)
+    people = dict.fromkeys(one.entry.person for one in page[:PAGE])
+    return page, [group for person in people if (group := sharing(office, "person", person, region))]
 
 
-def shared_ids(office: Office, page: int = 0) -> list[list[Record]]:
-    """The records of each ID number that more than one shop has registered. One more than a page, if there are more."""
+def _numbers(office: Office, chosen: Selection, after: str, limit: int, oldest_first: bool) -> tuple[list[int], str]:
+    if chosen.kiosk_id:
+        # The kiosk's index alone is walked; `_load` sees to the region.
+        chosen = replace(chosen, region="")
+    wanted: dict[str, Any] = {
+        "mark = ?": chosen.mark,
+        "region = ?": chosen.region,
+        "kiosk_id = ?": chosen.kiosk_id,
+        "confirmed_at >= ?": chosen.first and _midnight(chosen.first),
+        "confirmed_at < ?": chosen.last and _midnight(chosen.last) + timedelta(days=1).total_seconds(),
+    }
+    conditions = [condition for condition, value in wanted.items() if value] + ["erased = 0"] * (not chosen.mark)
+    parameters = [value for value in wanted.values() if value]
+    if after:
+        moment, _, number = after.partition("_")
+        conditions.append(f"(confirmed_at, number) {'>' if oldest_first else '<'} (?, ?)")
+        parameters += [float(moment), int(number)]
+    order = "" if oldest_first else " DESC"
     rows = office.rows(
-        """SELECT body, name FROM records JOIN kiosks ON kiosks.id = kiosk_id WHERE id_number IN (
-            SELECT id_number FROM records WHERE id_number > '' GROUP BY id_number HAVING min(kiosk_id) != max(kiosk_id)
-            ORDER BY id_number LIMIT ? OFFSET ?
-        ) ORDER BY id_number, received_at""",
-        [PAGE + 1, page * PAGE],
+        f"""SELECT number, confirmed_at FROM {"marks" if chosen.mark else "entries"} WHERE {" AND ".join(conditions)}
+        ORDER BY confirmed_at{order}, number{order} LIMIT {limit:d}""",
+        parameters,
     )
-    records = (as_record(*row) for row in rows)
-    return [list(group) for _, group in groupby(records, lambda record: plain_number(record.fields["id_number"]))]
+    return _column(rows), f"{rows[-1][1]!r}_{rows[-1][0]}" if rows else ""
 
 
-def _records(office: Office, where: str, parameters: list[str], limit: int, offset: int = 0) -> list[Record]:
+def _matches(
+    office: Office, way: Sequence[str], first: str, last: str, region: str, wanted: int
+) -> tuple[list[int], int]:
+    """The entries that match, and how many postings were looked at. A long stretch is read only if it has to be."""
+    for limit in (wanted, 10 * wanted, MOST_CANDIDATES):
+        rows = office.rows(
+            f"""SELECT -place, (SELECT terms FROM entries WHERE number = -place) FROM postings
+            WHERE term >= ? AND term <= ? {"AND region = ?" * bool(region)}
+            ORDER BY term, place LIMIT {min(limit, MOST_CANDIDATES):d}""",
+            [first, last, *[region] * bool(region)],
+        )
+        numbers = list({number: None for number, terms in rows if matches(way, terms)})
+        if len(numbers) >= wanted or len(rows) < limit or limit >= MOST_CANDIDATES:
+            break
+    return numbers[:wanted], len(rows)
+
+
+def _sharing(office: Office, key: str, value: str, limit: int = MOST_RELATED) -> list[int]:
+    newest = f"SELECT number FROM entries WHERE {key} = ? ORDER BY number DESC LIMIT {limit:d}"
+    return _column(office.rows(newest, [value])) if value else []
+
+
+def _load(office: Office, numbers: Sequence[int], region: str) -> list[Listed]:
+    """In the order given. Whatever is shown or exported by number passes here, where other regions' are dropped."""
+    if not numbers:
+        return []
     rows = office.rows(
-        f"""SELECT body, name FROM records JOIN kiosks ON kiosks.id = kiosk_id WHERE {where}
-        ORDER BY received_at DESC LIMIT ? OFFSET ?""",
-        [*parameters, limit, offset],
+        f"""SELECT body, batch, name, kiosks.region, {COLUMNS} FROM entries JOIN records ON records.id = record_id
+        JOIN kiosks ON kiosks.id = records.kiosk_id WHERE number IN ({", ".join("?" * len(numbers))})""",
+        numbers,
     )
-    return [as_record(*row) for row in rows]
+    found = {
+        entry[0]: Listed(as_record(body, kiosk), Entry.from_row(entry), f"c{entry[2]}-{batch}")
+        for body, batch, kiosk, its_region, *entry in rows
+        if region in ("", its_region)
+    }
+    return [found[number] for number in numbers if number in found]
+
+
+def _column(rows: Sequence[Sequence[Any]]) -> list[Any]:
+    return [row[0] for row in rows]
+
+
+def _midnight(day: date) -> float:
+    return datetime.combine(day, time(), LOCAL).timestamp()

@@ -1,18 +1,14 @@
 """Headquarters' database and keys, and how they are first made."""
 
 import json
-import secrets
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
-
-import pyrage
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from typing import Self
 
 from appliance.errors import KioskError
 from appliance.headquarters.backends import Backend, Postgres, Query, Sqlite
+from appliance.headquarters.keyring import KEY_PREFIX, Keyring, Keys
 from appliance.headquarters.pictures import Pictures
 from appliance.headquarters.schema import has_tables, migrate
 from appliance.headquarters.settings import HeadquartersSettings
@@ -20,13 +16,11 @@ from appliance.records.errors import DamagedStoreError, StoreError
 from appliance.records.files import decode_text, locked, write_atomically
 from appliance.records.keys import KeyFolder
 from appliance.settings import Settings, load_section, load_settings
-from appliance.sync.enrolment import short_name
 from appliance.sync.envelope import public_key
 
 HEADQUARTERS_VERSION = 1
 DATABASE_FILE = "headquarters.db"
 LABEL_FILE = "headquarters.json"
-KEY_PREFIX = "headquarters-"
 
 
 class NotSetUpError(KioskError):
@@ -34,42 +28,33 @@ class NotSetUpError(KioskError):
         super().__init__(f"There is no headquarters in {place}. Make one with `idkiosk hq init`.")
 
 
-@dataclass(frozen=True)
-class Keys:
-    signing: Ed25519PrivateKey
-    age: Any
-    database: bytes
-    sessions: bytes
-
-    @property
-    def id(self) -> str:
-        return short_name(public_key(self.signing))
-
-    @classmethod
-    def make(cls, folder: KeyFolder) -> "Keys":
-        """Three random keys of 32 bytes, then an age identity as text."""
-        content = secrets.token_bytes(96) + str(pyrage.x25519.Identity.generate()).encode()
-        keys = cls.parse(content)
-        folder.save(KEY_PREFIX + keys.id, content)
-        return keys
-
-    @classmethod
-    def parse(cls, content: bytes) -> "Keys":
-        age = pyrage.x25519.Identity.from_str(content[96:].decode())
-        return cls(Ed25519PrivateKey.from_private_bytes(content[:32]), age, content[32:64], content[64:96])
-
-
 class Office:
     """Holds nothing that another server on the same database would need, but for the keys."""
 
-    def __init__(self, backend: Backend, keys: Keys, key_file: Path, *, is_new: bool) -> None:
-        self.backend, self.keys, self.key_file, self.is_new = backend, keys, key_file, is_new
+    def __init__(
+        self, backend: Backend, keys: Keys, folder: KeyFolder, rules: HeadquartersSettings, *, is_new: bool
+    ) -> None:
+        self.backend, self.rules, self.is_new = backend, rules, is_new
+        # The first keys name this headquarters, and go on encrypting what it stores after a rotation.
+        self.keys, self.key_file = keys, folder.path(KEY_PREFIX + keys.id)
         self.rows, self.writing = backend.rows, backend.writing
         self.public_key = public_key(keys.signing)
         self.now = time.time
-        self.keyring, self.retired = [keys], list[Keys]()
-        self.rules = load_section(HeadquartersSettings, "hq")
+        self.key_files = Keyring(folder, keys, backend.rows)
         self.pictures = Pictures(backend, self.rules, keys.id, keys.database)
+
+    @property
+    def keyring(self) -> list[Keys]:
+        """Those that kiosks may still use, oldest first."""
+        return self.key_files.in_use()
+
+    @property
+    def newest(self) -> Keys:
+        return self.keyring[-1]
+
+    @property
+    def retired(self) -> list[Keys]:
+        return [one.keys for one in self.key_files.generations() if one.keys and one.is_retired]
 
     def __enter__(self) -> Self:
         return self
@@ -91,20 +76,25 @@ class Office:
         _write_label(folder, self.keys.id)
 
 
-def open_office(settings: Settings | None = None, *, create: bool = False) -> Office:
-    settings = settings or load_settings()
+def open_office(
+    settings: Settings | None = None, *, create: bool = False, rules: HeadquartersSettings | None = None
+) -> Office:
+    settings, rules = settings or load_settings(), rules or load_section(HeadquartersSettings, "hq")
     folder = KeyFolder(settings.keys)
     with ExitStack() as on_failure:
-        opener = _open_postgres if settings.database_url else _open_sqlite
-        backend, keys, is_new = opener(settings, folder, create, on_failure)
-        office = Office(backend, keys, folder.path(KEY_PREFIX + keys.id), is_new=is_new)
+        if settings.database_url:
+            # One connection more than there are requests, for the upkeep.
+            postgres = Postgres(settings.database_url, rules.threads + 1)
+            on_failure.callback(postgres.close)
+            backend, keys, is_new = _open_postgres(postgres, folder, create)
+        else:
+            backend, keys, is_new = _open_sqlite(settings, folder, create, on_failure)
+        office = Office(backend, keys, folder, rules, is_new=is_new)
         on_failure.pop_all()
     return office
 
 
-def _open_postgres(settings: Settings, folder: KeyFolder, create: bool, undo: ExitStack) -> tuple[Backend, Keys, bool]:
-    backend = Postgres(settings.database_url, load_section(HeadquartersSettings, "hq").threads)
-    undo.callback(backend.close)
+def _open_postgres(backend: Backend, folder: KeyFolder, create: bool) -> tuple[Backend, Keys, bool]:
     if not create and not has_tables(backend):
         raise NotSetUpError("that PostgreSQL database")
     migrate(backend)

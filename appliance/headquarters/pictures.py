@@ -38,6 +38,9 @@ class Pictures:
                 for value in (record_id, kind, b"" if kind in outside else content)
             ],
         )
+        if 0 < len(added) < len(attachments):
+            # Sent again after their retention had ended, so it must come back for them.
+            query("UPDATE entries SET pictured = 1 WHERE record_id = ?", [record_id])
         for kind in outside.intersection(kind for (kind,) in added):
             self.bucket.put(self.object_name(record_id, kind), attachments[kind])
 

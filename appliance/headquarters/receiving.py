@@ -9,8 +9,9 @@ from appliance.headquarters import broadcast, card_types, sequences
 from appliance.headquarters.admission import Sender, admit, renewed_grant, unseal
 from appliance.headquarters.backends import Query
 from appliance.headquarters.filing import check_version, file_version
+from appliance.headquarters.keyring import Keys
 from appliance.headquarters.news import news_for
-from appliance.headquarters.office import Keys, Office
+from appliance.headquarters.office import Office
 from appliance.sync.broadcast import digest_of
 from appliance.sync.envelope import (
     LARGEST_ENVELOPE,

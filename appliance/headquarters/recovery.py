@@ -9,7 +9,8 @@ from appliance.errors import KioskError
 from appliance.headquarters.admission import unseal
 from appliance.headquarters.filing import Checked, check_version, file_version, is_filed
 from appliance.headquarters.importing import find_packets, records_in
-from appliance.headquarters.kiosks import id_of_name, name_key, register
+from appliance.headquarters.kiosks import id_of_name, register
+from appliance.headquarters.names import name_key
 from appliance.headquarters.office import Office
 from appliance.headquarters.sequences import note_held
 from appliance.records import backup, folder, open_store

@@ -1,4 +1,4 @@
-"""Headquarters' web service: the kiosks' one route, and the pages."""
+"""Headquarters' web service: the kiosks' one route, the API and the pages."""
 
 import logging
 import math
@@ -9,15 +9,17 @@ from datetime import timedelta
 
 import waitress
 from flask import Blueprint, Flask, Response, request
+from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFProtect
-from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from appliance.errors import KioskError
-from appliance.headquarters import pages
+from appliance.headquarters import api, pages
 from appliance.headquarters.kiosks import id_of_key
 from appliance.headquarters.limits import RateLimit
 from appliance.headquarters.office import Office
 from appliance.headquarters.receiving import receive
+from appliance.headquarters.upkeep import upkeep
 from appliance.paths import WEB
 from appliance.records.errors import StoreError
 from appliance.sync.envelope import LARGEST_ENVELOPE, verify
@@ -47,10 +49,18 @@ def create_app(office: Office) -> Flask:
         PERMANENT_SESSION_LIFETIME=timedelta(minutes=office.rules.idle_minutes),
         WTF_CSRF_TIME_LIMIT=None,
     )
-    kiosk_routes = _kiosk_routes(office)
-    CSRFProtect(app).exempt(kiosk_routes)
-    app.register_blueprint(kiosk_routes)
+    app.url_map.merge_slashes = False
+    api.guard(app, office)
+    protection = CSRFProtect(app)
+    for routes in (_kiosk_routes(office), api.routes(office)):
+        protection.exempt(routes)
+        app.register_blueprint(routes)
     pages.install(app, office)
+
+    @app.errorhandler(HTTPException)
+    @app.errorhandler(KioskError)
+    def refuse(error: Exception) -> ResponseReturnValue:
+        return api.refuse(office, error) if api.is_api_call() else pages.refuse(error)
 
     @app.after_request
     def add_headers(response: Response) -> Response:
@@ -84,7 +94,8 @@ def serve(office: Office, host: str, port: int, announce: Callable[[str], None])
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     announce(f"http://{address}:{getattr(server, 'effective_port', port)}/")
-    server.run()
+    with upkeep(office):
+        server.run()
 
 
 def _kiosk_routes(office: Office) -> Blueprint:

@@ -4,13 +4,18 @@ import secrets
 import time
 from dataclasses import dataclass
 
-from appliance.errors import KioskError
-from appliance.headquarters.kiosks import name_key
+from appliance.errors import KioskError, UsageError
+from appliance.headquarters.names import checked_name, name_key
 from appliance.headquarters.office import Office
+from appliance.headquarters.regions import known_region
 from appliance.records.errors import NotFoundError
 from appliance.records.passwords import hash_password, locked_seconds, matches
 
-ROLES = ("admin", "viewer")
+ROLES = {
+    "viewer": "Looks at records and figures",
+    "reviewer": "Also gives verdicts and corrects records",
+    "admin": "Also exports, erases and manages kiosks",
+}
 SHORTEST_PASSWORD = 10
 LONGEST_NAME = 40
 
@@ -24,24 +29,39 @@ class User:
     name: str
     role: str
     token: str  # in the session's cookie; a new one ends every session
+    region: str  # the only one whose kiosks and records they see; empty for all
+
+    @property
+    def may_review(self) -> bool:
+        return self.role in ("reviewer", "admin")
+
+    @property
+    def is_national_admin(self) -> bool:
+        """Users, tokens, settings, card types and the audit trail belong to no one region."""
+        return self.is_admin and not self.region
 
     @property
     def is_admin(self) -> bool:
         return self.role == "admin"
 
 
-def set_user(office: Office, name: str, password: str, role: str, *, by: str) -> None:
-    """Add a user, or give one a new password and role."""
-    name = " ".join(name.split())
-    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
-        raise KioskError(f"A name is 1 to {LONGEST_NAME} printable characters.")
-    if len(password) < SHORTEST_PASSWORD:
+def set_user(office: Office, name: str, password: str | None, role: str, *, by: str, region: str = "") -> None:
+    """Add a user, or give one a new role and region, and a new password unless it is None. Their sessions end."""
+    name, region = checked_name(name, "A name", LONGEST_NAME), known_region(office, region)
+    if role not in ROLES:
+        raise UsageError(f"A role is one of {', '.join(ROLES)}.")
+    if password is not None and len(password) < SHORTEST_PASSWORD:
         raise KioskError(f"A password has at least {SHORTEST_PASSWORD} characters.")
-    row = [name_key(name), name, role, hash_password(password), secrets.token_hex(16)]
+    hashed = None if password is None else hash_password(password)
     with office.writing() as query:
-        query("DELETE FROM users WHERE name_key = ?", row[:1])
-        query("INSERT INTO users VALUES (?, ?, ?, ?, ?, 0, 0, '')", row)
-        office.log("set user", by, detail=f"{name}, {role}", query=query)
+        former = query("DELETE FROM users WHERE name_key = ? RETURNING password", [name_key(name)])
+        if not (hashed or former):
+            raise NotFoundError(f"There is no user called {name}.")
+        query(
+            "INSERT INTO users VALUES (?, ?, ?, ?, ?, 0, 0, ?)",
+            [name_key(name), name, role, hashed or former[0][0], secrets.token_hex(16), region],
+        )
+        office.log("set user", by, detail=f"{name}, {role}, {region or 'all regions'}", query=query)
 
 
 def remove_user(office: Office, name: str, *, by: str) -> None:
@@ -50,12 +70,16 @@ def remove_user(office: Office, name: str, *, by: str) -> None:
     office.log("remove user", by, detail=name)
 
 
+def list_users(office: Office) -> list[User]:
+    return [User(*row) for row in office.rows("SELECT name, role, '', region FROM users ORDER BY name_key")]
+
+
 def has_users(office: Office) -> bool:
     return bool(office.rows("SELECT 1 FROM users LIMIT 1"))
 
 
 def find_user(office: Office, name: str) -> User | None:
-    found = office.rows("SELECT name, role, token FROM users WHERE name_key = ?", [name_key(name)])
+    found = office.rows("SELECT name, role, token, region FROM users WHERE name_key = ?", [name_key(name)])
     return User(*found[0]) if found else None
 
 

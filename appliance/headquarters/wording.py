@@ -4,9 +4,11 @@ import time
 from datetime import date, datetime
 from itertools import pairwise
 
+from appliance.headquarters.crosschecks import FLAGS
 from appliance.headquarters.sequences import Ranges
 from appliance.records import Record
 from appliance.records.clock import LOCAL
+from appliance.records.flags import REASONS
 from appliance.schema import FIELDS
 from appliance.values.dates import ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 
@@ -16,11 +18,50 @@ _LABELS = {
     "mrz": "Machine-readable document",
     "vn_cmnd": "Vietnamese CMND",
     "manual": "Typed by hand",
+    "unknown": "Card of no known type",
+    "addis_resident": "Addis Ababa resident card",
+    "customer": "Photo at the counter",
+    "portrait": "Portrait on the card",
+    "guardian_front": "Guardian’s card, front",
+    "guardian_back": "Guardian’s card, back",
+    "iccid": "SIM (ICCID)",
+    "national_id": "National ID",
+    "resident_id": "Resident ID",
+    "id_name_mismatch": "One ID, two names",
+    "sim_in_use": "SIM in use",
+    "open": "To review",
+    "returned": "Sent back",
 }
 
 
 def label(key: str) -> str:
     return _LABELS.get(key) or key.replace("_", " ").capitalize()
+
+
+def explained(flag: str) -> str:
+    return FLAGS.get(flag) or label(flag)
+
+
+def reason(given: str) -> str:
+    return REASONS.get(given, given)
+
+
+def figure(number: int) -> str:
+    return f"{number:,}"
+
+
+def share(part: int, whole: int) -> str:
+    """A share that is not nothing never looks like it."""
+    if not whole:
+        return "–"
+    return "<0.1%" if 0 < part < whole / 2000 else f"{part / whole:.1%}"
+
+
+def span(seconds: float) -> str:
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if (count := int(seconds // length)) > 0:
+            return f"{count:,} {unit}{'s' * (count > 1)}"
+    return "under a minute"
 
 
 def when(moment: datetime | float | None) -> str:
@@ -32,13 +73,12 @@ def when(moment: datetime | float | None) -> str:
 
 def ago(moment: float) -> str:
     seconds = time.time() - moment
-    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
-        if (count := int(seconds // length)) > 0:
-            return f"{count} {unit}{'s' * (count > 1)} ago"
-    return "Just now"
+    return f"{span(seconds)} ago" if seconds >= 60 else "Just now"
 
 
 def ethiopian(iso_date: str) -> str:
+    if iso_date.count("-") != 2:
+        return ""
     try:
         day = to_ethiopian(date.fromisoformat(iso_date))
     except (ValueError, OverflowError):
@@ -64,7 +104,11 @@ def changes(history: list[Record]) -> list[tuple[Record, list[tuple[str, str, st
 def _values(record: Record) -> dict[str, str]:
     guardian = " · ".join(filter(None, vars(record.guardian).values())) if record.guardian else ""
     consent = "Given" if record.consent else "Not recorded"
-    return record.fields | {"service_number": record.service_number, "consent": consent, "guardian": guardian}
+    others = {key: getattr(record, key) for key in ("service_number", "iccid", "number_status")}
+    return record.fields | others | {"consent": "Withdrawn" if record.withdrawal else consent, "guardian": guardian}
 
 
-FILTERS = {function.__name__: function for function in (label, when, ago, ethiopian, ranges, changes)}
+FILTERS = {
+    function.__name__: function
+    for function in (label, explained, reason, figure, share, span, when, ago, ethiopian, ranges, changes)
+}

@@ -43,7 +43,7 @@ def test_records_edits_and_erasures_arrive(on_both, kiosk, office, register, exp
     [row] = exported()
     assert row == kiosk.get(kept.id).to_json() | {"cursor": row["cursor"]}
     assert {record_id for (record_id,) in office.rows("SELECT record_id FROM attachments")} == {kept.id}
-    assert {record_id for (record_id,) in office.rows("SELECT record_id FROM terms")} == {kept.id}
+    assert office.rows("SELECT DISTINCT record_id FROM entries JOIN postings ON number = -place") == [(kept.id,)]
     assert kiosk.get(draft.id).state == "draft"
     status = sync_status(kiosk)
     assert (status.backlog, status.problem, status.running, bool(status.last_success)) == (0, "", False, True)

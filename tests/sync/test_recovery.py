@@ -8,7 +8,6 @@ from appliance.errors import KioskError
 from appliance.headquarters.export import StaleCursorError
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.kiosks import add_kiosk, list_kiosks
-from appliance.headquarters.lookup import dossier
 from appliance.headquarters.office import open_office
 from appliance.headquarters.recovery import recover, recovery_key_of
 from appliance.headquarters.server import create_app
@@ -20,6 +19,7 @@ from appliance.sync import enrol
 from appliance.sync.errors import EnrolmentError
 from appliance.sync.network import sync_network
 from appliance.sync.stick import sync_stick
+from tests.headquarters.visitors import dossier
 from tools.postgres import program
 
 
@@ -125,7 +125,7 @@ def test_a_replacement_device_takes_over_from_a_backup(kiosk, office, site, stic
     assert len(exported()) == 2
     found = dossier(office, record.id)
     assert [one.fields.get("kebele") for one in found.history] == [None, "old 1", "old 2", "new", "new"]
-    assert found.record.flag_reasons == {"conflict": "kebele: new, not old 2"}
+    assert found.listed.record.flag_reasons == {"conflict": "kebele: new, not old 2"}
     assert [(one.gaps, one.waiting) for one in list_kiosks(office)] == [([], 0)]
     assert recover(office, backup, by="Admin").new == 0
 

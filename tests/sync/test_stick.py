@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.kiosks import list_kiosks
-from appliance.headquarters.lookup import attachment, dossier
 from appliance.headquarters.office import open_office
 from appliance.headquarters.sequences import absent, with_number
 from appliance.records import Change
@@ -17,6 +16,7 @@ from appliance.settings import Settings
 from appliance.sync import sync_status
 from appliance.sync.errors import SyncError
 from appliance.sync.stick import sync_stick
+from tests.headquarters.visitors import dossier
 
 
 def packets(stick, suffix="packet"):
@@ -45,7 +45,7 @@ def test_the_worst_record_fits_150_kb_and_keeps_its_portrait(new_kiosk, office, 
     sync_stick(kiosk, stick)
     assert packets(stick)[0].stat().st_size <= 150_000
     import_stick(office, stick)
-    portrait = cv2.imdecode(np.frombuffer(attachment(office, record.id, "portrait"), np.uint8), cv2.IMREAD_COLOR)
+    portrait = cv2.imdecode(np.frombuffer(office.pictures.get(record.id, "portrait"), np.uint8), cv2.IMREAD_COLOR)
     assert portrait.shape[0] > 240
 
 
@@ -101,10 +101,15 @@ def test_versions_are_ordered_by_counter_and_an_erasure_is_final(on_both, new_ki
     packets(late)[0].unlink()
     assert import_stick(office, late).faults == import_stick(office, early).faults == []
     found = dossier(office, edited.id)
-    assert (found.record.fields["kebele"], [one.version for one in found.history]) == ("09", [1, 2])
+    assert (found.listed.record.fields["kebele"], [one.version for one in found.history]) == ("09", [1, 2])
     assert found.pictures == ["front", "back", "portrait"]
     gone = dossier(office, erased.id)
-    assert (gone.record.state, gone.record.fields, gone.pictures, len(gone.history)) == ("erased", {}, [], 1)
+    assert (gone.listed.record.state, gone.listed.record.fields, gone.pictures, len(gone.history)) == (
+        "erased",
+        {},
+        [],
+        1,
+    )
 
 
 def test_another_headquarters_leaves_the_stick_alone(new_kiosk, stick, register, tmp_path):

@@ -25,7 +25,7 @@ def test_from_signing_in_to_a_records_pictures(office, site, kiosk, register):
         page.get_by_label("Name").fill("Hana")
         page.get_by_label("Password").fill("a long phrase of words")
         page.keyboard.press("Enter")
-        look_over("Kiosks")
+        look_over("Overview")
         page.get_by_role("link", name="Records").click()
         page.get_by_label("Name, ID number or phone").fill("ጸሀይ")
         with page.expect_navigation():

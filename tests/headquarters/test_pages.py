@@ -6,44 +6,24 @@ import pytest
 
 from appliance.headquarters.filing import check_version, file_version
 from appliance.headquarters.kiosks import id_of_name
-from appliance.headquarters.server import create_app
 from appliance.headquarters.users import remove_user, set_user
 from appliance.records import Change
 from appliance.sync.network import sync_network
 from appliance.sync.packets import contents_of
-
-PASSWORD = "a long phrase of words"
-
-
-class Visitor:
-    def __init__(self, office):
-        self.client = create_app(office).test_client()
-        self.get = self.client.get
-
-    def post(self, path, **form):
-        token = re.search(r'name="csrf_token" value="([^"]+)"', self.get("/sign-in").text)[1]
-        return self.client.post(path, data=form | {"csrf_token": token})
-
-    def sign_in(self, name="Hana", password=PASSWORD):
-        return self.post("/sign-in", name=name, password=password)
-
-
-@pytest.fixture
-def admin(office):
-    set_user(office, "Hana", PASSWORD, "admin", by="")
-    visitor = Visitor(office)
-    assert visitor.sign_in().status_code == 303
-    return visitor
+from tests.headquarters.visitors import PASSWORD, Visitor
 
 
 def test_every_page_needs_a_user_and_there_is_none_by_default(office):
     visitor = Visitor(office)
-    open_to_all = {"static", "hq.sign_in", "kiosks.health", "kiosks.take_packet"}
+    open_to_all = {"static", "access.sign_in", "kiosks.health", "kiosks.take_packet"}
     rules = [rule for rule in visitor.client.application.url_map.iter_rules() if rule.endpoint not in open_to_all]
     assert len(rules) > 10
     for rule in rules:
         path = re.sub("<.*?>", "front", rule.rule)
-        assert (visitor.get if "GET" in rule.methods else visitor.post)(path).location == "/sign-in"
+        if path.startswith("/api/"):
+            assert visitor.client.open(path, method=min(rule.methods - {"OPTIONS"})).status_code == 401
+        else:
+            assert (visitor.get if "GET" in rule.methods else visitor.post)(path).location == "/sign-in"
     page = visitor.get("/sign-in")
     assert "hq add-user" in page.text and "default-src 'none'" in page.headers["Content-Security-Policy"]
     assert visitor.sign_in("admin", "admin").status_code == 401
@@ -74,9 +54,9 @@ def test_changes_need_a_token_and_an_admin(admin, office, kiosk):
     viewer.sign_in("Dawit")
     assert admin.client.post(path).status_code == 400
     assert viewer.post(path).status_code == viewer.post("/export", format="csv").status_code == 403
-    assert "Revoked" not in viewer.get("/").text
+    assert "Revoked" not in viewer.get("/kiosks").text
     admin.post(path)
-    assert "Revoked" in viewer.get("/").text
+    assert "Revoked" in viewer.get("/kiosks").text
 
 
 def test_search_record_and_shared_ids(on_both, admin, kiosk, new_kiosk, site, register):
@@ -99,7 +79,11 @@ def test_search_record_and_shared_ids(on_both, admin, kiosk, new_kiosk, site, re
     shared = admin.get("/shared-ids").text
     assert "2 records at 2 shops" in shared and stranger.id not in shared
     assert f"Record {record.id[:8]}" in admin.get("/audit").text
-    assert [admin.get(path).status_code for path in ("/records/none", "/records/%00", "/?page=-3")] == [404, 400, 200]
+    assert [admin.get(path).status_code for path in ("/records/none", "/records/%00", "/kiosks?page=-3")] == [
+        404,
+        400,
+        200,
+    ]
 
     admin.post(f"/records/{record.id}/erase")
     assert "Erased record" in admin.get(f"/records/{record.id}").text
@@ -118,7 +102,7 @@ def test_the_export_page_gives_a_workbook(admin, kiosk, register):
 
 def test_the_cursor_gives_each_change_once(on_both, kiosk, register, exported, monkeypatch):
     monkeypatch.setattr("appliance.headquarters.export.PAGE", 2)
-    monkeypatch.setattr("appliance.headquarters.export.NUMBERED_AT_ONCE", 2)
+    monkeypatch.setattr("appliance.headquarters.indexing.BATCH", 2)
     records = [register(kiosk) for _ in range(5)]
     sync_network(kiosk)
     rows = exported()
@@ -143,3 +127,64 @@ def test_the_cursor_does_not_step_over_a_slow_commit(office, kiosk, register, ex
             file_version(office, second_server, kiosk_id, versions[1])
         [row] = exported()
     assert [row["id"], *(later["id"] for later in exported(row["cursor"]))] == [quick.id, slow.id]
+
+
+def test_text_from_a_shop_stays_text_on_every_page(on_both, admin, new_shop):
+    evil = "<b id=evil>=1+1\t\"'"
+    shop = new_shop("<b id=evil>", "<b id=evil>")
+    values = {"operator": evil + "\0", "card_type": evil, "flags": ("typed", evil), "flag_reasons": {"typed": evil}}
+    fields = {"full_name": evil, "birth_date": evil, "id_number": evil * 300, evil: evil + "\0"}
+    record = shop.register(fields, read={evil: (evil, "read")}, service_number=evil, **values)
+    new_shop("Other").register(fields, service_number=evil)
+    admin.judge(record, "returned", evil)
+    paths = [rule.rule for rule in admin.client.application.url_map.iter_rules() if "GET" in rule.methods]
+    paths = [path for path in paths if "<" not in path and "/api/" not in path]
+    for path in (*paths, f"/records/{record.id}", f"/kiosks/{shop.id}"):
+        page = admin.get(path)
+        assert page.status_code == 200 and "<b id=evil" not in page.text, path
+    assert "&lt;b id=evil" in admin.get("/reports/accuracy").text
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/queue?after=x",
+        "/audit?after=1e999_0",
+        "/reports?from=2025-02-30",
+        "/reports?from=2025-03-02&to=2025-03-01",
+        "/reports?flag=none",
+        "/reports?shop=Nowhere",
+        "/reports?format=pdf",
+        "/reports/accuracy?format=jsonl",
+    ],
+)
+def test_a_wrong_address_gets_a_clear_refusal(admin, path):
+    assert admin.get(path).status_code == 400
+
+
+def test_lists_go_on_from_page_to_page(on_both, admin, gondar):
+    ids = {gondar.register({"full_name": "Abebe Kebede Tola"}, flags=("expired",)).id for _ in range(30)}
+    for path in ("/records", "/queue", "/reports", f"/kiosks/{gondar.id}"):
+        first = admin.get(path).text
+        second = admin.get(path, query_string={"after": re.search(r'name="after" value="(.+?)"', first)[1]}).text
+        assert sorted(re.findall(r"/records/([0-9a-f-]{36})", first + second)) == sorted(ids), path
+    pages = [admin.post("/records", text="kebede abe", page=page).text for page in (0, 1)]
+    assert sorted(re.findall(r"/records/([0-9a-f-]{36})", "".join(pages))) == sorted(ids)
+
+
+def test_users_are_added_changed_and_removed_in_the_pages(admin, office):
+    dawit = {"name": "Dawit", "password": PASSWORD, "role": "reviewer", "region": "amhara"}
+    assert "no region called Amara" in admin.post("/users", action="add", **dawit | {"region": "Amara"}).text
+    assert admin.post("/users", action="add", **dawit).status_code == 303
+    assert "already" in admin.post("/users", action="add", **dawit).text
+    visitor = Visitor(office)
+    visitor.sign_in("Dawit")
+    assert "Amhara" in visitor.get("/").text and visitor.get("/users").status_code == 403
+    assert visitor.post("/password", password="wrong", new=PASSWORD + "!").status_code == 400
+    assert visitor.post("/password", password=PASSWORD, new=PASSWORD + "!").status_code == 303
+    admin.post("/users", action="change", **dawit | {"password": "", "role": "admin", "region": ""})
+    assert visitor.get("/").status_code == 302
+    visitor.sign_in("Dawit", PASSWORD + "!")
+    assert "cannot change or remove yourself" in visitor.post("/users", action="remove", name="dawit").text
+    assert visitor.post("/users", action="remove", name="Hana").status_code == 303
+    assert admin.get("/").status_code == 302
