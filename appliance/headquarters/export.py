@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from appliance.errors import KioskError, UsageError
-from appliance.headquarters.entries import COLUMNS, Entry
+from appliance.headquarters.entries import COLUMNS, VERDICTS, Entry
 from appliance.headquarters.indexing import catch_up, counter
 from appliance.headquarters.office import Office
 from appliance.records import Record
@@ -40,10 +40,11 @@ def as_record(body: str, kiosk: str) -> Record:
 def as_json(record: Record, entry: Entry) -> dict[str, Any]:
     if record.state == "erased":
         return record.to_json()
+    verdict = entry.verdict if entry.review in VERDICTS else {}
     own = {
         "shop_region": entry.region,
-        "review": entry.review,
-        "review_note": entry.verdict["note"] if entry.review == entry.verdict.get("status") else "",
+        "review": verdict.get("status"),
+        "review_note": verdict.get("note"),
         "billing": entry.billing.get("status"),
         "billing_reason": entry.billing.get("reason"),
     }

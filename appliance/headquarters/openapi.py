@@ -140,7 +140,7 @@ def _record() -> Json:
             "erasure": act | {"description": "Asked for, and waiting for keep_until."},
             "keep_until": _or_null({"type": "string", "format": "date"}),
             "shop_region": _text("The region that the kiosk belongs to."),
-            "review": {"enum": ["open", *VERDICTS], "description": "Absent if it needs no review."},
+            "review": {"enum": list(VERDICTS), "description": "Absent unless a verdict stands."},
             "review_note": _text(),
             "billing": {"enum": list(BILLING_STATUSES)},
             "billing_reason": _text(),

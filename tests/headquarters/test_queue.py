@@ -28,7 +28,7 @@ def test_one_number_on_two_people_flags_both_until_one_lets_go(on_both, gondar, 
     again = {row["id"]: row["flags"] for row in exported(rows[-1]["cursor"])}
     assert again == {record.id: ["number_in_use"] for record in (first, same, other)}
     jimma.edit(other, number_status="cancelled")
-    assert held("review", first, same, other) == [None] * 3
+    assert held("flags", first, same, other) == [[]] * 3
 
 
 def test_a_transfer_is_no_double_sale(gondar, held):
@@ -97,7 +97,8 @@ def test_verdicts_empty_the_queue_and_a_change_brings_a_record_back(on_both, gon
 
     gondar.edit(copy, {"kebele": "09"})
     jimma.register(service_number=expired.service_number)
-    assert held("review", expired, copy) == ["open", "open"]
+    assert held("review", expired, copy) == [None, None]
+    assert all(record.id in reviewer.get("/queue").text for record in (expired, copy))
 
 
 def test_nobody_judges_what_they_did_not_see(gondar, held, signed_in, admin):
