@@ -1,9 +1,10 @@
 """What a record's packet holds, and how its pictures are made to fit."""
 
+import json
 from collections.abc import Mapping
 
 from appliance.records.database import Database
-from appliance.records.lineage import Version
+from appliance.records.lineage import Version, compact_json
 from appliance.records.outbox import Item
 
 # Leaves room under 150 KB for the hello and the answers that go with it.
@@ -18,6 +19,7 @@ _LIMITS = {
     "guardian_front": (720, 18_000),
     "guardian_back": (720, 12_000),
 }
+_READ_KEYS = ("value", "confidence", "status", "source", "side", "box", "reason", "alternatives")
 _SIDE_PIXELS = 1024
 _QUALITY = {"portrait": 80}
 _OTHER_QUALITY = 60
@@ -42,9 +44,15 @@ def contents_of(database: Database, item: Item) -> dict[str, bytes]:
         )
         pictures = dict(database.rows("SELECT kind, content FROM pictures WHERE record_id = ?", [item.record_id]))
     if reading:
-        files["reading"] = reading.encode()
+        files["reading"] = reading_to_send(reading)
     room = LARGEST_PACKET - PACKING_BYTES - sum(map(len, files.values()))
     return files | {f"pictures/{kind}": content for kind, content in fit_pictures(pictures, room).items()}
+
+
+def reading_to_send(stored: str) -> bytes:
+    """A headquarters of release 1.0 refuses a field with any other key, and kiosks may be updated before it is."""
+    read = json.loads(stored)
+    return compact_json({key: {part: found[part] for part in _READ_KEYS} for key, found in read.items()}).encode()
 
 
 def fit_pictures(pictures: Mapping[str, bytes], room: int) -> dict[str, bytes]:

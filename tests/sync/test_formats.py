@@ -1,5 +1,6 @@
 """What version 1 wrote must stay readable. The archive's keys protect nothing but its one invented record."""
 
+import json
 import shutil
 import tarfile
 from pathlib import Path
@@ -13,6 +14,7 @@ from appliance.records import open_store
 from appliance.records.restore import restore_backup
 from appliance.settings import Settings
 from appliance.sync import enrol
+from appliance.sync.network import sync_network
 from appliance.sync.stick import sync_stick
 
 
@@ -47,3 +49,10 @@ def test_headquarters_packets_and_the_sealed_key(old, exported):
 
 def test_enrolment_file(old, new_store):
     assert enrol(new_store("new"), old("unused.enrol").data.read_bytes(), by="Almaz") == "Second shop"
+
+
+def test_a_reading_is_sent_with_the_keys_that_the_first_headquarters_takes(office, kiosk, register):
+    record = register(kiosk, 64)
+    sync_network(kiosk)
+    sent = json.loads(office.pictures.get(record.id, "reading"))["kebele"]
+    assert set(sent) == {"value", "confidence", "status", "source", "side", "box", "reason", "alternatives"}

@@ -21,6 +21,7 @@ from appliance.headquarters.office import Office
 from appliance.headquarters.regions import STANDARD
 from appliance.records import ReadField, Record
 from appliance.records.rows import version_body
+from appliance.sync.packets import reading_to_send
 from tools.people import given_names, invent_fields, invent_phone
 
 SHOPS = 500
@@ -80,7 +81,7 @@ def plant_seed(office: Office, records: int) -> None:
 
 def reading_of(record: Record) -> bytes:
     read = {key: asdict(ReadField(value, 0.99, "read", "print", "front")) for key, value in record.fields.items()}
-    return json.dumps(read, ensure_ascii=False).encode()
+    return reading_to_send(json.dumps(read))
 
 
 def multiply(url: str, times: int) -> None:

@@ -1,4 +1,8 @@
-"""Many simulated kiosks send records at once to two real servers on one PostgreSQL, over loopback."""
+"""Many simulated kiosks send records at once to two real servers on one PostgreSQL, over loopback.
+
+With --against, another checkout's headquarters takes the same records in alternate rounds, so that both meet the same
+load on the machine. A round's CPU time is counted until its records are indexed, and its rate until their receipts.
+"""
 
 import json
 import os
@@ -6,7 +10,6 @@ import random
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 import uuid
 from collections import Counter
@@ -17,34 +20,99 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import click
+import psycopg
 
-from appliance.headquarters.export import export_office
-from appliance.headquarters.kiosks import add_kiosk, list_kiosks
-from appliance.headquarters.office import open_office
+from appliance.paths import PACKAGE
 from appliance.records import Record
 from appliance.records.rows import version_body
-from appliance.settings import Settings
 from appliance.sync.enrolment import Identity, read_enrolment_file
 from appliance.sync.envelope import Kind, digest, read_document, verify
 from appliance.sync.link import Link
 from appliance.sync.settings import SyncSettings
+from tools.benchmarks.filling import reading_of
 from tools.people import invent_fields, invent_phone
 from tools.postgres import temporary_postgres
 
 # The shares of a real packet's pictures. Their content is noise, which PostgreSQL can compress no better than WebP.
 SHARES = {"front": 0.42, "back": 0.42, "portrait": 0.16}
+SERVERS = 2
+_ENROL = """
+import json, sys
+from appliance.headquarters.kiosks import add_kiosk
+from appliance.headquarters.office import open_office
+with open_office(create=True) as office:
+    print(json.dumps([add_kiosk(office, f"Shop {number}", "", by="") for number in range(int(sys.argv[1]))]))
+"""
+
+Packet = dict[str, bytes]
 
 
-@contextmanager
-def server(settings: Settings) -> Iterator[tuple[str, int]]:
-    variables = {"IDKIOSK_KEYS": str(settings.keys), "IDKIOSK_DATABASE_URL": settings.database_url}
-    command = [sys.executable, "-m", "appliance", "hq", "serve", "--port", "0"]
-    with subprocess.Popen(command, env=os.environ | variables, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert process.stderr
-            yield next(line.split()[-1] for line in process.stderr if "http://" in line), process.pid
-        finally:
-            process.terminate()
+class Headquarters:
+    """That of one checkout, on a PostgreSQL of its own."""
+
+    def __init__(self, stack: ExitStack, checkout: Path, kiosks: int) -> None:
+        self.checkout, self.cluster = checkout, stack.enter_context(temporary_postgres("max_wal_size=4GB"))
+        keys = stack.enter_context(tempfile.TemporaryDirectory())
+        self._variables = os.environ | {"IDKIOSK_KEYS": keys, "IDKIOSK_DATABASE_URL": self.cluster.url()}
+        files = json.loads(self._output("-c", _ENROL, str(kiosks)))
+        self.identities = [Identity.claim(*read_enrolment_file(file.encode())[1:]) for file in files]
+        self.servers = [stack.enter_context(self._server()) for _ in range(SERVERS)]
+        self.database = stack.enter_context(psycopg.connect(self.cluster.url(), autocommit=True))
+        self.sequences = [0] * kiosks
+        self.receipted: list[str] = []
+        self.seconds, self.cpu = 0.0, Counter[str]()
+        self.memory: list[float] = []
+
+    def take(self, packets: list[Packet]) -> None:
+        kiosks = len(self.identities)
+        sealed = [[self._seal(number, files) for files in packets[number::kiosks]] for number in range(kiosks)]
+        before, started = self._spent(), time.monotonic()
+        with ThreadPoolExecutor(kiosks) as pool:
+            digests = {one for answered in pool.map(self._send, sealed) for one in answered}
+        self.seconds += time.monotonic() - started
+        while self._is_indexing():
+            time.sleep(0.2)
+        self.cpu += self._spent() - before
+        self.receipted += [json.loads(files["record"])["id"] for files in packets if digest(files["record"]) in digests]
+        self.memory.append(max(resident_mb(pid) for _, pid in self.servers))
+
+    def exported(self) -> list[str]:
+        return [json.loads(line)["id"] for line in self._output("-m", "appliance", "hq", "export").splitlines()]
+
+    def _seal(self, kiosk: int, files: Packet) -> bytes:
+        self.sequences[kiosk] += 1
+        return self.identities[kiosk].seal(Kind.RECORD, {"stream": "a", "sequence": self.sequences[kiosk]}, files)
+
+    def _send(self, packets: list[bytes]) -> list[str]:
+        """One kiosk, which changes server with every packet. Gives the digests in its receipts."""
+        with ExitStack() as stack:
+            rules = SyncSettings(timeout_seconds=300)
+            links = [stack.enter_context(closing(Link(url, rules))) for url, _ in self.servers]
+            random.shuffle(links)
+            answers = [links[at % SERVERS].post(packet)[2] for at, packet in enumerate(packets)]
+        return [read_document(verify(answer).body).word("digest") for answer in answers]
+
+    def _is_indexing(self) -> bool:
+        """The first release has no such counter: it indexes before the receipt."""
+        indexed = self.database.execute("SELECT value FROM meta WHERE key = 'indexed'").fetchone()
+        return bool(indexed and self.database.execute("SELECT 1 FROM records WHERE unnumbered = 1 LIMIT 1").fetchone())
+
+    def _spent(self) -> Counter[str]:
+        servers = sum(cpu_seconds(pid) for _, pid in self.servers)
+        return Counter({"servers": servers, "PostgreSQL": cpu_seconds(self.cluster.pid)})
+
+    def _output(self, *arguments: str) -> bytes:
+        return subprocess.check_output([sys.executable, *arguments], cwd=self.checkout, env=self._variables)
+
+    @contextmanager
+    def _server(self) -> Iterator[tuple[str, int]]:
+        command = [sys.executable, "-m", "appliance", "hq", "serve", "--port", "0"]
+        with subprocess.Popen(command, cwd=self.checkout, env=self._variables, stderr=subprocess.PIPE) as process:
+            try:
+                assert process.stderr
+                yield next(line.split()[-1].decode() for line in process.stderr if b"http://" in line), process.pid
+            finally:
+                process.terminate()
 
 
 def cpu_seconds(pid: int) -> float:
@@ -61,83 +129,50 @@ def resident_mb(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-class Fleet:
-    def __init__(self, servers: list[tuple[str, int]], records: int, kilobytes: int) -> None:
-        self.servers, self.records = servers, records
-        self.pictures = {
-            f"pictures/{kind}": b"RIFF\0\0\0\0WEBP" + os.urandom(int(share * kilobytes * 1000))
-            for kind, share in SHARES.items()
-        }
-        self.receipted: list[str] = []
-        self.memory: list[list[float]] = []
-        self._lock = threading.Lock()
+def invent_packet(chance: random.Random, pictures: Packet) -> Packet:
+    now, fields, phone = datetime.now(UTC), invent_fields(chance), invent_phone(chance)
+    record = Record(str(uuid.uuid4()), 1, "confirmed", "", "Clerk", now, now, now, fields=fields, service_number=phone)
+    return {"record": version_body(record, 0).encode(), "reading": reading_of(record), **pictures}
 
-    def send(self, identity: Identity, number: int, count: int) -> None:
-        """One kiosk, which changes server with every packet."""
-        chance, now = random.Random(number), datetime.now(UTC)
-        with ExitStack() as stack:
-            links = [
-                stack.enter_context(closing(Link(url, SyncSettings(timeout_seconds=300)))) for url, _ in self.servers
-            ]
-            for sequence in range(1, count + 1):
-                fields, phone = invent_fields(chance), invent_phone(chance)
-                record = Record(
-                    str(uuid.uuid4()), 1, "confirmed", "", "Clerk", now, now, now, fields=fields, service_number=phone
-                )
-                files = {"record": version_body(record, 0).encode(), **self.pictures}
-                packet = identity.seal(Kind.RECORD, {"stream": "a", "sequence": sequence}, files)
-                answer = read_document(verify(links[(number + sequence) % len(links)].post(packet)[2]).body)
-                with self._lock:
-                    self.receipted += [record.id] * (answer.word("digest") == digest(files["record"]))
-                    if len(self.receipted) % max(self.records // 5, 1) == 0:
-                        self.memory.append([resident_mb(pid) for _, pid in self.servers])
+
+def describe(office: Headquarters, records: int) -> bool:
+    """Whether every record is there once."""
+    [(size,)] = office.database.execute("SELECT pg_database_size(current_database())").fetchall()
+    each = {name: seconds / records * 1000 for name, seconds in office.cpu.items()}
+    is_right = sorted(office.exported()) == sorted(office.receipted) and len(set(office.receipted)) == records
+    click.echo(f"{office.checkout}: {records / office.seconds:.0f} receipts a second.")
+    click.echo(f"  ms of CPU a record: {sum(each.values()):.2f}; " + ", ".join(f"{a} {b:.2f}" for a, b in each.items()))
+    click.echo(f"  A server's MB after each round: {' '.join(f'{mb:.0f}' for mb in office.memory)}")
+    click.echo(f"  Database: {size / records / 1000:.0f} kB a record.")
+    click.echo("  Every record is there once." if is_right else "  RECORDS ARE MISSING OR DOUBLED.")
+    return is_right
 
 
 @click.command()
 @click.option("--kiosks", default=200, show_default=True)
-@click.option("--records", default=20_000, show_default=True)
+@click.option("--rounds", default=10, show_default=True)
+@click.option("--records", default=2000, show_default=True, help="In each round.")
 @click.option("--kilobytes", default=100, show_default=True, help="Of pictures in each record.")
-def main(kiosks: int, records: int, kilobytes: int) -> None:
+@click.option("--against", type=click.Path(exists=True, path_type=Path), help="Another checkout, to compare with.")
+def main(kiosks: int, rounds: int, records: int, kilobytes: int, against: Path | None) -> None:
+    chance = random.Random(1)
+    pictures = {
+        f"pictures/{kind}": b"RIFF\0\0\0\0WEBP" + chance.randbytes(int(share * kilobytes * 1000))
+        for kind, share in SHARES.items()
+    }
     with ExitStack() as stack:
-        cluster = stack.enter_context(temporary_postgres("max_wal_size=4GB"))
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        settings = Settings(data=folder, keys=folder / "keys", database_url=cluster.new_database())
-        office = stack.enter_context(open_office(settings, create=True))
-        files = [add_kiosk(office, f"Shop {number}", "", by="") for number in range(kiosks)]
-        identities = [Identity.claim(*read_enrolment_file(file.encode())[1:]) for file in files]
-        fleet = Fleet([stack.enter_context(server(settings)) for _ in range(2)], records, kilobytes)
-
-        def spent() -> Counter[str]:
-            servers = sum(cpu_seconds(pid) for _, pid in fleet.servers)
-            return Counter({"servers": servers, "PostgreSQL": cpu_seconds(cluster.pid), "kiosks": time.process_time()})
-
-        before, started = spent(), time.monotonic()
-        with ThreadPoolExecutor(kiosks) as pool:
-            list(
-                pool.map(fleet.send, identities, range(kiosks), [len(range(n, records, kiosks)) for n in range(kiosks)])
-            )
-        seconds, cpu = time.monotonic() - started, spent() - before
-        load = os.getloadavg()[0]
-
-        started, memory_before = time.process_time(), resident_mb(os.getpid())
-        held = [json.loads(line)["id"] for line in export_office(office, "jsonl", by="")]
-        export_seconds, growth = time.process_time() - started, resident_mb(os.getpid()) - memory_before
-        is_right = sorted(held) == sorted(fleet.receipted) and len(set(held)) == records
-        is_right &= not any(kiosk.gaps for kiosk in list_kiosks(office))
-        size = office.rows("SELECT pg_database_size(current_database())")[0][0]
-
-    click.echo(f"{records} records from {kiosks} kiosks in {seconds:.1f} s: {records / seconds:.0f} a second.")
-    click.echo(
-        f"{os.cpu_count()} cores, of which this run had {sum(cpu.values()) / seconds:.2f}; load average {load:.1f}."
-    )
-    click.echo(
-        "ms of CPU a record: " + ", ".join(f"{name} {value / records * 1000:.2f}" for name, value in cpu.items())
-    )
-    click.echo("Servers' MB at each fifth: " + ", ".join("+".join(f"{mb:.0f}" for mb in both) for both in fleet.memory))
-    click.echo(f"Database: {size / records / 1000:.0f} KB a record.")
-    click.echo(f"Export: {records / export_seconds:.0f} records a second of CPU, {growth:.0f} MB more memory.")
-    click.echo("Every record is there once." if is_right else "RECORDS ARE MISSING OR DOUBLED.")
-    sys.exit(not is_right)
+        offices = [Headquarters(stack, checkout, kiosks) for checkout in (PACKAGE.parent, against) if checkout]
+        for turn in range(rounds):
+            packets = [invent_packet(chance, pictures) for _ in range(records)]
+            for office in offices[:: (-1) ** turn]:
+                office.take(packets)
+        click.echo(f"{rounds * records:,} records from {kiosks} kiosks; load average {os.getloadavg()[0]:.1f}.")
+        are_right = [describe(office, rounds * records) for office in offices]
+    if against:
+        ours, theirs = offices
+        rate, cpu = theirs.seconds / ours.seconds, ours.cpu.total() / theirs.cpu.total()
+        click.echo(f"This checkout gives receipts at {rate:.2f} times the other's rate, for {cpu:.2f} times its CPU.")
+    sys.exit(not all(are_right))
 
 
 if __name__ == "__main__":
