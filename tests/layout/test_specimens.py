@@ -1,6 +1,9 @@
 import base64
 import json
+import re
+import tomllib
 from datetime import date, timedelta
+from random import Random
 
 import cv2
 import ethiocalendar
@@ -12,12 +15,14 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 
 from appliance.errors import KioskError
-from appliance.paths import SPECIMENS
+from appliance.paths import PACKAGE, SPECIMENS
+from appliance.values.scripts import squash
 from appliance.vision.types import FLAT_SIZE, Box
 from tools.specimens import KINDS, SPLITS, codes, draw_card, fonts
 from tools.specimens.__main__ import main
 from tools.specimens.formats import written
-from tools.specimens.people import invent_holder
+from tools.specimens.people import LEXICON, invent_holder
+from tools.training.recogniser.text import Writer
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -49,6 +54,18 @@ def test_splits_share_no_name_and_held_out_fonts_are_nowhere_else():
     assert len(set.union(*names)) == sum(map(len, names))
     for table in (fonts.ETHIOPIC, fonts.LATIN):
         assert not set(sum(table["held-out"], ())) & set(sum(table["train"] + table["tune"], ()))
+
+
+def test_held_out_names_are_in_no_list_of_the_kiosk_or_of_the_text_model():
+    def words_of(*texts):
+        return {squash(word) for text in texts for word in re.findall(r"[^\W\d_]+", text)}
+
+    tables = tomllib.loads((LEXICON.parent / "specimens" / "held-out-names.toml").read_text(encoding="utf-8"))
+    held_out = words_of(*(names for table in tables.values() for names in table.values()))
+    lists = [path.read_text(encoding="utf-8") for path in (*LEXICON.glob("*.tsv"), *(PACKAGE / "data").rglob("*.toml"))]
+    trained = [" ".join(words) for words in Writer(Random(1), "train").words.values()]
+    assert words_of(*invent_holder(1, "held-out").name) <= held_out
+    assert not held_out & words_of(*lists, *trained)
 
 
 def test_ethiopian_dates_agree_with_an_independent_calendar():

@@ -12,7 +12,7 @@ RED = (45.0, 35.0, 190.0)
 
 
 def _pick(canvas: Canvas, key: str, language: str) -> str:
-    return str(canvas.chance.choice(share(words(key, language), canvas.split)))
+    return str(canvas.chance.choice(share(key, language, canvas.split)))
 
 
 def _typed(canvas: Canvas, text: str, x: float, line: float) -> Box:

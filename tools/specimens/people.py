@@ -41,8 +41,8 @@ class Holder:
 
 
 @cache
-def _words() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+def _words(file: str = "words.toml") -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(file).read_text(encoding="utf-8"))
 
 
 def words(key: str, language: str = "") -> list[str]:
@@ -51,9 +51,10 @@ def words(key: str, language: str = "") -> list[str]:
     return entries.split("|") if entries else []
 
 
-def share(entries: list[Any], split: Split) -> list[Any]:
-    """The third of a list that belongs to a split."""
-    return entries[SPLITS.index(split) :: len(SPLITS)]
+def share(key: str, language: str, split: Split) -> list[str]:
+    """The third of a list that belongs to a split. Held-out names have a file of their own."""
+    unlisted = _words("held-out-names.toml")[language].get(key) if split == "held-out" else None
+    return unlisted.split("|") if unlisted else words(key, language)[SPLITS.index(split) :: len(SPLITS)]
 
 
 @cache
@@ -62,16 +63,18 @@ def _table(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def split_of(ethiopic_name: str) -> Split:
+def _split_of(ethiopic_name: str) -> Split:
     return SPLITS[zlib.crc32(ethiopic_name.encode()) % len(SPLITS)]
 
 
 @cache
-def _names(sex: str, split: Split) -> list[Both]:
+def given_names(sex: str, split: Split) -> list[Both]:
+    if split == "held-out":
+        return [Both(*name.split(",")) for name in share(sex, "ethiopian", split)]
     rows = [row for row in _table("given-names.tsv") if sex in row["sex"] and " " not in row["ethiopic"]]
     names = [Both(row["latin_common"].split("|")[0], row["ethiopic"]) for row in rows]
     plain = [name for name in names if name.latin.isascii() and name.latin.isalpha()]
-    return [name for name in plain if split_of(name.ethiopic) == split]
+    return [name for name in plain if _split_of(name.ethiopic) == split]
 
 
 @cache
@@ -80,7 +83,7 @@ def _woredas() -> list[Both]:
 
 
 def _full_name(random: Random, sex: str, split: Split) -> Both:
-    parts = [random.choice(_names(whose, split)) for whose in (sex, "M", "M")]
+    parts = [random.choice(given_names(whose, split)) for whose in (sex, "M", "M")]
     return Both(*(" ".join(script) for script in zip(*parts, strict=True)))
 
 

@@ -17,7 +17,7 @@ def _traveller(canvas: Canvas, ethiopian: bool = False) -> Traveller:
     if ethiopian:
         given, _, surname = holder.name.latin.upper().rpartition(" ")
         return Traveller(surname, given, "ETH", f"EP{digits(chance, 7)}", holder.sex, holder.birth, holder.expiry)
-    surname, given = (chance.choice(share(words(key, "european"), canvas.split)) for key in ("surnames", holder.sex))
+    surname, given = (chance.choice(share(key, "european", canvas.split)) for key in ("surnames", holder.sex))
     number = "".join(chance.choices("CFGHKLMNPRTVWXZ", k=2)) + digits(chance, canvas.design.choice([6, 7]))
     state = canvas.design.choice(words("states", "european"))
     return Traveller(surname, given, state, number, holder.sex, holder.birth, holder.expiry)

@@ -12,7 +12,7 @@ from pathlib import Path
 from random import Random
 
 from appliance.vision.engines import model_folder
-from tools.specimens.people import split_of
+from tools.specimens.people import given_names
 from tools.specimens.truth import Split
 from tools.training.recogniser import alphabet
 
@@ -26,11 +26,9 @@ _RHYMES = "a* ă* â* e* ê* i* o* ô* ơ* u* ư* y* iê* uô* ươ* ươ* oa* u
 _CODAS = ["", "", "", "n", "n", "ng", "ng", "nh", "m", "c", "t", "p", "ch"]
 
 
-def _column(file: str, name: str, split: Split | None = None) -> list[str]:
-    """With a `split`, the names that are held out if it is that one, and else all the others."""
+def _column(file: str, name: str) -> list[str]:
     with (LEXICON / file).open(encoding="utf-8") as lines:
         rows = list(csv.DictReader(lines, delimiter="\t"))
-    rows = [row for row in rows if not split or (split_of(row["ethiopic"]) == "held-out") == (split == "held-out")]
     cells = [part for row in rows for part in (row[name] or "").split("|")]
     return [cell for cell in cells if cell and all(letter in alphabet.CLASS_OF for letter in cell)]
 
@@ -45,7 +43,7 @@ def _amharic_words() -> list[str]:
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
         words = Path(folder, "words").read_text(encoding="utf-8").split()
     letters = frozenset(alphabet.SYLLABLES + alphabet.LABIALS)
-    return [word for word in words if len(word) < 8 and letters.issuperset(word) and split_of(word) != "held-out"]
+    return [word for word in words if len(word) < 8 and letters.issuperset(word)]
 
 
 def _romanised(name: str) -> str:
@@ -60,17 +58,21 @@ class Writer:
         self.random = random
         lists = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
         self.words: dict[str, list[str]] = {name: entries.split("|") for name, entries in lists.items()}
-        self.words["names"] = _column("given-names.tsv", "ethiopic", split) + _column("places-ethiopic.tsv", "ethiopic")
-        self.words["amharic"] = self.words["names"] if split == "held-out" else _amharic_words()
-        self.words["latin"] = _column("given-names.tsv", "latin_common", split) * 3 + _column("places.tsv", "name")
+        if split == "held-out":
+            latin, ethiopic = map(list, zip(*given_names("M", split), *given_names("F", split), strict=True))
+        else:
+            latin = _column("given-names.tsv", "latin_common") * 3 + _column("places.tsv", "name")
+            ethiopic = _column("given-names.tsv", "ethiopic") + _column("places-ethiopic.tsv", "ethiopic")
+        self.words |= {"latin": latin, "names": ethiopic}
+        self.words["amharic"] = ethiopic if split == "held-out" else _amharic_words()
         english = ENGLISH_WORDS.read_text(encoding="utf-8").split() if ENGLISH_WORDS.exists() else self.words["latin"]
         self.words["english"] = [word for word in english if word.isascii() and word.isalpha() and len(word) < 11]
 
     def line(self) -> tuple[str, list[str]]:
         """The script that decides the fonts (`mixed`, `mrz`, `arabic`, `urdu` or `pen`), and the pieces."""
-        if self.chance(0.13):
+        if self.chance(0.18):
             makers = (self.ethiopic, self.latin, self.one_date, self.number, self.short)
-            return "pen", [self.label()] * self.chance(0.25) + [self.random.choices(makers, (48, 16, 13, 17, 6))[0]()]
+            return "pen", [self.label()] * self.chance(0.25) + [self.random.choices(makers, (44, 21, 14, 15, 6))[0]()]
         share = self.random.random()
         if share < 0.03:
             return "mrz", [self.mrz()]
@@ -116,7 +118,7 @@ class Writer:
             place = alphabet.SYLLABLES.find(word[at])
             if place >= 0:
                 word = word[:at] + alphabet.SYLLABLES[place // 7 * 7 + self.random.randrange(7)] + word[at + 1 :]
-        elif share < 0.49:
+        elif share < 0.5:
             word = self.draw("ገገገወወኃተሀኪ", 1, 1) + self.random.choice(["/", "/", ".", ".", ". "]) + word
         elif share < 0.56:
             at = self.random.randrange(len(word))
@@ -134,7 +136,9 @@ class Writer:
         if share < 0.4:
             return self.pick("latin")
         if share < 0.65:
-            return _romanised(self.pick("names"))
+            name = _romanised(self.pick("names"))
+            # Oromo and Somali double many letters.
+            return name[0] + "".join(c * (1 + self.chance(0.3)) for c in name[1:]) if self.chance(0.35) else name
         word = self.pick("english")
         if share < 0.77:
             at = self.random.randrange(len(word))

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from random import Random
 
@@ -41,7 +41,7 @@ class Stage:
 
 FIRST = Stage(24000, 0.003, 0.5, 0.1)
 # A model that already reads learns most from lines that are legible.
-SECOND = Stage(3250, 0.0012, 0.85, 0.085)
+SECOND = Stage(3750, 0.0012, 0.85, 0.072)
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,10 @@ def _width(line: Line, random: Random) -> float:
 
 def _batches(supply: Iterator[Line], random: Random) -> Iterator[Batch]:
     """Lines of like width, stretched to one width: no padding, and letter widths vary for free."""
-    while True:
-        pool = [(_width(line, random), line) for line in islice(supply, LINES_PER_POOL)]
-        pool.sort(key=lambda entry: entry[0])
+    pools = (list(islice(supply, LINES_PER_POOL)) for _ in count())
+    # Each line is shown again at another width, since drawing it costs half as much as learning from it.
+    for drawn in (pool for pool in pools for _ in range(2)):
+        pool = sorted(((_width(line, random), line) for line in drawn), key=lambda entry: entry[0])
         batches = []
         while pool:
             # A few fixed shapes keep PyTorch's kernel cache warm.
