@@ -132,11 +132,18 @@ def restore_backup(
     return done
 
 
-def salvage_from(source: Path, settings: Settings | None = None, *, key: str = "", by: str = "") -> Restored:
+def salvage_from(
+    source: Path,
+    settings: Settings | None = None,
+    *,
+    key: str = "",
+    by: str = "",
+    machine: Callable[[], Machine] = ask_machine,
+) -> Restored:
     """Add to the store what can be read of a damaged back-up, or of another data folder. The source is only read."""
     settings = settings or load_settings()
     keys, database = _Keys(KeyFolder(settings.keys), key), source / folder.DATABASE_FILE if source.is_dir() else source
-    with open_store(settings) as store, tempfile.TemporaryDirectory(dir=settings.data) as work:
+    with open_store(settings, machine) as store, tempfile.TemporaryDirectory(dir=settings.data) as work:
         copy = folder.copy_database(database, Path(work))
         if (found := keys.find(copy, "")) is None:
             raise keys.refusal(source)

@@ -1,5 +1,6 @@
 """What a kiosk says to headquarters and makes of its answers, whichever way they travel."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -68,6 +69,8 @@ class Exchange:
             if store.recall("past_unknown"):
                 store.outbox.doubt_all(unsync=True)
                 store.remember("mark", None)
+                store.remember("answered_round", store.outbox.round)
+                store.database.rows("UPDATE carried SET counted = ?", [-math.inf])
                 store.remember("past_unknown", False)
 
     def hello(self, asks: Iterable[str] = ()) -> bytes:
@@ -124,12 +127,15 @@ class Exchange:
         raise BadPacketError("It is not signed by this kiosk's headquarters.")
 
     def take(self, answer: Document, *, age: float | None = None) -> None:
-        """Act on an answer that headquarters signed: just now, or within `age` seconds of the kiosk's count."""
+        """Act on an answer that headquarters signed: just now, or within `age` seconds of the kiosk's count.
+
+        The age is infinite if the answer is to a copy of this store, or to its past before a restore.
+        """
         if answer.values.get("to") != self.public_key.hex():
             return
         kind = answer.word("answer")
         if kind == "receipt":
-            self._take_receipt(answer)
+            self._take_receipt(answer, age)
         elif kind == "status":
             self._take_status(answer, age)
         elif answer.word("code") in FINAL_CODES:
@@ -154,7 +160,7 @@ class Exchange:
         self.identity = Identity.of(bytes.fromhex(enrolment.grant), bytes.fromhex(enrolment.proof), key)
         self._recovery = self._sealed_key()
 
-    def _take_receipt(self, receipt: Document) -> None:
+    def _take_receipt(self, receipt: Document, age: float | None) -> None:
         store = self.store
         with store.database.writing() as db:
             item = store.outbox.item(receipt.take("sequence", int))
@@ -162,7 +168,8 @@ class Exchange:
                 return
             own = rows.load_versions(db, item.record_id)[-1].fingerprint
             # The first release's headquarters does not say which version it shows.
-            store.outbox.receipt(item, agreed=receipt.values.get("current", own) == own)
+            agreed = "current" not in receipt.values or (receipt.word("current") == own and age != math.inf)
+            store.outbox.receipt(item, agreed=agreed)
             store.audit.log("send", by="kiosk", record=item.record_id, detail=f"version {item.version} to headquarters")
             self.outcome.receipts += 1
             if receipt.values.get("number_taken") and receipt.word("stream") == store.streams.all()[-1].id:

@@ -4,6 +4,7 @@ A copy of this kiosk may use the same stick, and a packet there may be the last 
 notes the digest of each file that it writes, and deletes no whole packet but those.
 """
 
+import math
 import os
 import secrets
 from pathlib import Path
@@ -31,6 +32,8 @@ HEADQUARTERS_PREFIX = "to-"
 ASKS_ON_A_STICK = 6000
 # Several years of a busy shop's packets.
 MOST_CARRIED = 100_000
+# Of an answer to the first release, in seconds: too old for anything to be deleted on its word.
+UNKNOWN_AGE = 10**9
 
 
 def find_sticks() -> list[Path]:
@@ -124,10 +127,11 @@ class _Visit:
         # A status comes last, so that it is compared with what the receipts have settled.
         for path, answer in sorted(answers, key=lambda found: found[1].values.get("round", 0)):
             age = self._age(answer)
-            is_own = age is not None or self._is_own_by_name(path)
+            age = UNKNOWN_AGE if age is None and self._is_own_by_name(path) else age
+            is_own = age is not None
             try:
                 if is_own or answer.values["answer"] == "receipt":
-                    exchange.take(answer, age=float("inf") if age is None else age)
+                    exchange.take(answer, age=math.inf if age is None else age)
             except SyncError as error:
                 refusal = error
             if is_own:
