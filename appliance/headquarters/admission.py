@@ -21,13 +21,13 @@ class Sender:
     keys: Keys  # those of headquarters' that signed its grant, and so the ones whose answers it believes
 
 
-def unseal(office: Office, envelope: Envelope, ring: list[Keys] | None = None) -> tuple[Sender, Document]:
+def unseal(office: Office, envelope: Envelope) -> tuple[Sender, Document]:
     """Open a packet, and make sure that this headquarters granted its signer an enrolment."""
-    ring = ring or office.keyring
+    ring = [*office.retired, *office.keyring]
     try:
         document = read_document(pyrage.decrypt(envelope.body, [keys.age for keys in reversed(ring)]))
     except pyrage.DecryptError:
-        raise BadPacketError("It is not sealed to a key that this headquarters has in use.", "not_ours") from None
+        raise BadPacketError("It is not sealed to this headquarters.", "not_ours") from None
     grant, granter = _check_credentials(document.file("grant"), document.file("proof"), envelope.signer)
     for keys in ring:
         if public_key(keys.signing) == granter:
@@ -45,13 +45,13 @@ def _check_credentials(signed_grant: bytes, signed_proof: bytes, signer: bytes) 
 
 def admit(office: Office, query: Query, sender: Sender, heard_by: str) -> None:
     """Refuse the sender, or note the contact. The update locks the kiosk's row, so its packets are taken in turn."""
-    grant = sender.grant
+    grant, in_use = sender.grant, [keys.id for keys in office.keyring]
     note = """UPDATE kiosks SET heard_at = ?, heard_by = ? WHERE id = ?
         RETURNING name, serial, ticket, public_key, revoked_at"""
     found = query(note, [office.now(), heard_by, grant.kiosk])
     # A grant mends a register that was restored from before it. One signed by a former key may be a thief's work.
     is_news = not found or (found[0][1] < grant.serial and not found[0][4])
-    if is_news and sender.keys.id == office.keyring[-1].id:
+    if is_news and sender.keys.id == in_use[-1]:
         register(query, grant)
         found = query(note, [office.now(), heard_by, grant.kiosk])
     name, _, ticket, known_key, revoked_at = found[0] if found else (grant.name, 0, "", None, None)
@@ -59,6 +59,8 @@ def admit(office: Office, query: Query, sender: Sender, heard_by: str) -> None:
     cure = f"To let it in, have headquarters make a file with `{command}`, and run `idkiosk enrol --force FILE` here."
     if revoked_at:
         raise BadPacketError(f"The kiosk {name} has been revoked.", "revoked", cure)
+    if sender.keys.id not in in_use:
+        raise BadPacketError(f"The kiosk {name} uses a key that headquarters has retired.", "replaced", cure)
     if ticket != grant.ticket:
         cause = "has been given a newer enrolment file" if found else "is not in the register"
         raise BadPacketError(f"The kiosk {name} {cause}.", "replaced", cure)
@@ -70,7 +72,7 @@ def admit(office: Office, query: Query, sender: Sender, heard_by: str) -> None:
 
 def renewed_grant(office: Office, sender: Sender) -> bytes | None:
     """The sender's grant under headquarters' newest key, if it still holds one under a former."""
-    newest = office.keyring[-1]
+    newest = office.newest
     if newest.id == sender.keys.id:
         return None
     return replace(sender.grant, recipient=str(newest.age.to_public())).signed(newest.signing)

@@ -69,11 +69,10 @@ def find_packets(stick: Path, *, set_aside_too: bool = False) -> list[Path]:
 
 def records_in(office: Office, paths: list[Path]) -> Iterator[tuple[Path, Sender, Document, Checked]]:
     """The sound records among these packets, whether or not their kiosks are still let in."""
-    ring = [*office.retired, *office.keyring]
     for path in paths:
         with suppress(BadPacketError):
             if (envelope := verify(read_envelope(path))).kind == Kind.RECORD:
-                sender, packet = unseal(office, envelope, ring)
+                sender, packet = unseal(office, envelope)
                 yield path, sender, packet, check_version(packet.files)
 
 

@@ -177,10 +177,10 @@ def _fetch(office: Office, source: Path, work: Path) -> tuple[Path, _StoreKey]:
 
 
 def _opened(office: Office, sealed_keys: list[bytes]) -> list[_StoreKey]:
-    opened, ring = [], [*office.retired, *office.keyring]
+    opened = []
     for sealed in sealed_keys:
         with suppress(BadPacketError):
             if (envelope := verify(sealed)).kind == Kind.KEY:
-                sender, document = unseal(office, envelope, ring)
+                sender, document = unseal(office, envelope)
                 opened.append(_StoreKey(sender.grant, document.word("store"), document.file("key"), sealed))
     return opened

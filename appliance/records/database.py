@@ -80,6 +80,9 @@ class Database:
                 raise
 
     def rows(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        # Most queries are inside a transaction, where entering `connection` would cost more than the query.
+        if held := getattr(self._thread, "db", None):
+            return list(held.conn.execute(sql, parameters).fetchall())
         with self.connection() as db:
             return db.conn.execute(sql, parameters).fetchall()
 

@@ -7,6 +7,7 @@ the ticket, and throws the ticket away. Grant and proof travel in every packet, 
 import json
 import secrets
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -51,6 +52,7 @@ class Grant:
         return sign(Kind.GRANT, write_document(asdict(self)), key)
 
 
+@lru_cache(maxsize=16)
 def read_grant(content: bytes) -> tuple[Grant, bytes]:
     """The grant, and the key of the headquarters that signed it."""
     envelope = verify(content)

@@ -15,7 +15,7 @@ from tools.faults.simulation.running import Step, draw_script, play, shrink
 @click.command()
 @click.option("--faults", default=100_000, show_default=True, help="Stop once so many faults and mishaps have passed.")
 @click.option("--seed", default=1, show_default=True, help="Of the first script; each further one takes the next.")
-@click.option("--length", default=120, show_default=True, help="The steps in a script.")
+@click.option("--length", default=250, show_default=True, help="The steps in a script.")
 @click.option(
     "--script", type=click.Path(exists=True, path_type=Path), help="Play this script, as a failure prints it."
 )

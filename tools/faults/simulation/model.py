@@ -60,8 +60,8 @@ class Model:
 
     def missing_from(self, views: Iterable[View]) -> set[Fact]:
         missing = self.facts
-        for view in views:
-            missing = {fact for fact in missing if not self.holds(view, fact)}
+        for view in filter(None, views):
+            missing = {fact for fact in missing if fact[0] not in view or not self.holds(view, fact)}
         return missing
 
     def check_nothing_is_lost(self, views: Iterable[View], *, may_lose: Iterable[Fact] = ()) -> None:
@@ -74,7 +74,7 @@ class Model:
 
     def check_headquarters(self, before: View, after: View) -> None:
         """It never stops showing an edit, a picture or an erasure in silence."""
-        for fact in self.facts:
+        for fact in self.facts if before is not after else ():
             if before.get(fact[0]) != after.get(fact[0]) and self.holds(before, fact) and not self.holds(after, fact):
                 raise RuleBrokenError("undone", f"headquarters no longer shows {fact}")
 

@@ -22,7 +22,8 @@ from tools.faults.simulation.steps import ACTIONS, Turn
 from tools.faults.simulation.world import DEVICES, World
 
 BAD_LINK = "bad_link"
-FAULTS = {"": 5, POWER_CUT: 3, DISK_FULL: 1}
+FAULTS = {"": 5, POWER_CUT: 4, DISK_FULL: 2}
+LINK_FAULT_RATE = 0.6
 STEP_SECONDS = 47
 KEEP = (StoreSettings.keep_pictures_days * DAY_SECONDS, StoreSettings.keep_records_days * DAY_SECONDS)
 # In memory where there is such a folder: the run trusts the disk, and need not wait for it.
@@ -50,10 +51,10 @@ class Step:
 def draw_script(seed: int, length: int) -> list[Step]:
     """Each script leaves out some kinds of mishap and has more of others, so that rare runs of them come about."""
     chance, script = random.Random(seed), []
-    weights = [one.weight * chance.choice((0, 0, 1, 3) if one.is_mishap else (1, 1, 2)) for one in ACTIONS.values()]
+    weights = [one.weight * chance.choice((0, 1, 4) if one.is_mishap else (1, 1, 2)) for one in ACTIONS.values()]
     devices = chance.choice(((0, 0, 0, 1), (0, 0, 1, 1, 2), (0, 1, 2)))
     for name in chance.choices(list(ACTIONS), weights, k=length):
-        faults = FAULTS | ({BAD_LINK: 7} if name in ("sync", "enrol") else {})
+        faults = FAULTS | ({BAD_LINK: 12} if name in ("sync", "enrol") else {})
         fault = chance.choices(list(faults), list(faults.values()))[0] if ACTIONS[name].moments else ""
         script.append(Step(name, chance.choice(devices), chance.randrange(10**6), fault))
     return script
@@ -121,7 +122,7 @@ def take_step(world: World, step: Step) -> None:
     moment = random.Random(f"{step.seed} fuse").randrange(action.moments or 1)
     with world.hardware.under(Fuse(step.fault if step.fault != BAD_LINK else "", moment)) as fuse:
         try:
-            action.do(Turn(world, device, chance, 0.45 * (step.fault == BAD_LINK)))
+            action.do(Turn(world, device, chance, LINK_FAULT_RATE * (step.fault == BAD_LINK)))
             world.events[f"mishap: {step.action}"] += action.is_mishap
         except PowerCut:
             device.board.restart()

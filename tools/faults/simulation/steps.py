@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from appliance.errors import KioskError
-from appliance.headquarters import kiosks
+from appliance.headquarters import kiosks, rotation
 from appliance.headquarters.filing import correct_record, erase_record
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.recovery import recover, recovery_key_of
@@ -363,6 +363,16 @@ def correct_at_headquarters(turn: Turn) -> None:
 @action(0.4, moments=1)
 def erase_at_headquarters(turn: Turn) -> None:
     erase_record(turn.world.office, turn.filed_record(), by=BY)
+
+
+@action(0.5, moments=3)
+def rotate_key(turn: Turn) -> None:
+    rotation.rotate(turn.world.office, by=BY)
+
+
+@action(0.2, mishap=True)
+def retire_key_too_soon(turn: Turn) -> None:
+    rotation.retire(turn.world.office, turn.world.office.keyring[0].id, by=BY, force=True)
 
 
 def enrol_anew(turn: Turn) -> None:
