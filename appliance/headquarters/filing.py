@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 
-from appliance.headquarters.backends import Query
-from appliance.headquarters.news import ORIGIN, announce, tell
+from appliance.headquarters.backends import Query, placeholders
+from appliance.headquarters.news import LOOKED_UP_AT_ONCE, ORIGIN, announce, tell
 from appliance.headquarters.office import Office
 from appliance.records import ReadField, Record
 from appliance.records.errors import NotFoundError, WrongStateError
@@ -118,6 +118,10 @@ def file_version(office: Office, query: Query, kiosk_id: str, version: Checked, 
                 "The record belongs to another kiosk, which has not been revoked.", "not_yours", _NOT_YOURS
             )
         kiosk_id = owner
+    if record_id in office.erased_before and not version.is_erasure:
+        announce(query, owner, record_id)
+        _add(office, query, owner, stub := _erasure_of(office, current or version, ORIGIN), current)
+        return Filed(False, stub)
     if version.attachments and not version.is_erasure:
         office.pictures.keep(query, record_id, version.attachments)
     if current is None:
@@ -169,10 +173,25 @@ def erase_record(office: Office, record_id: str, *, by: str) -> None:
     with office.writing() as query:
         kiosk_id, current = _locked(query, record_id)
         if not current.is_erasure:
-            stub = Record(record_id, current.number + 1, "erased", "", by, current.record.created_at, _now(office))
             announce(query, kiosk_id, record_id)
-            _add(office, query, kiosk_id, Version.of(replace(stub, card_type=""), current.generation), current)
+            _add(office, query, kiosk_id, _erasure_of(office, current, by), current)
             office.log("erase", by, record_id, query=query)
+
+
+def erase_again(office: Office) -> None:
+    """Once after opening: the database may have been put back from before an erasure."""
+    if office.is_unchecked:
+        ids = sorted(office.erased_before)
+        for some in (ids[start : start + LOOKED_UP_AT_ONCE] for start in range(0, len(ids), LOOKED_UP_AT_ONCE)):
+            find = f"SELECT id FROM records WHERE erased = 0 AND id IN {placeholders(1, len(some))}"
+            for (record_id,) in office.rows(find, some):
+                erase_record(office, record_id, by=ORIGIN)
+        office.is_unchecked = False
+
+
+def _erasure_of(office: Office, version: Version, by: str) -> Version:
+    stub = Record(version.record.id, version.number + 1, "erased", "", by, version.record.created_at, _now(office))
+    return Version.of(replace(stub, card_type=""), version.generation)
 
 
 def _now(office: Office) -> datetime:
@@ -202,6 +221,8 @@ def _keep(query: Query, version: Version) -> None:
 
 def _add(office: Office, query: Query, kiosk_id: str, version: Version, former: Version | None) -> None:
     """Keep the version, and make it the current one."""
+    if version.is_erasure:
+        office.key_files.folder.note_erasure(office.keys.id, version.record.id)
     if version.is_erasure and former:
         for table in ("versions", "notices"):
             query(f"DELETE FROM {table} WHERE record_id = ?", [version.record.id])

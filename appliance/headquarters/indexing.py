@@ -16,6 +16,7 @@ from appliance.headquarters.backends import Bulk, Query
 from appliance.headquarters.crosschecks import CHECKS, CLERK_STANDS_OUT, stands_out
 from appliance.headquarters.describing import describe, plain
 from appliance.headquarters.entries import COLUMNS, Entry, save
+from appliance.headquarters.filing import erase_again
 from appliance.headquarters.office import Office
 from appliance.records import Record
 from appliance.records.clock import LOCAL
@@ -29,6 +30,7 @@ LARGEST_GROUP = 100
 
 def catch_up(office: Office, most_batches: int | None = None) -> bool:
     """Whether the entries are now up to date."""
+    erase_again(office)
     for done in count():
         if not is_behind(office):
             return True

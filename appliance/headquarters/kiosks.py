@@ -13,7 +13,7 @@ from appliance.headquarters.entries import LATE_HOURS
 from appliance.headquarters.health import Health
 from appliance.headquarters.names import checked_name, name_key
 from appliance.headquarters.office import Office
-from appliance.headquarters.sequences import Ranges, absent, size
+from appliance.headquarters.sequences import Ranges, absent, size, stop_waiting
 from appliance.records.errors import NotFoundError
 from appliance.sync.enrolment import Grant, check_url, write_enrolment_file
 from appliance.sync.envelope import public_key
@@ -75,6 +75,7 @@ def grant_in(office: Office, query: Query, name: str, url: str, *, by: str, repl
     grant = Grant(kiosk_id, name, serial + 1, public_key(ticket).hex(), str(keys.age.to_public()))
     register(query, grant)
     query("UPDATE kiosks SET key_id = ?, health = '' WHERE id = ?", [keys.id, kiosk_id])
+    stop_waiting(query, kiosk_id)
     office.log("replace kiosk" if replace else "add kiosk", by, detail=name, query=query)
     return kiosk_id, write_enrolment_file(name, url, grant.signed(keys.signing), ticket)
 
@@ -113,6 +114,7 @@ def revoke_in(office: Office, query: Query, kiosk_id: str, *, by: str) -> None:
     change = "UPDATE kiosks SET revoked_at = ? WHERE id = ? AND revoked_at IS NULL RETURNING name"
     for (name,) in query(change, [time.time(), kiosk_id]):
         query("DELETE FROM offered_types WHERE kiosk_id = ?", [kiosk_id])
+        stop_waiting(query, kiosk_id)
         office.log("revoke kiosk", by, detail=name, query=query)
 
 

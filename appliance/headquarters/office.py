@@ -3,6 +3,7 @@
 import json
 import time
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -42,6 +43,12 @@ class Office:
         self.now = time.time
         self.key_files = Keyring(folder, keys, backend.rows)
         self.pictures = Pictures(backend, self.rules, keys.id, keys.database)
+        self.is_unchecked = True  # for records that a back-up has brought back from their erasure
+
+    @cached_property
+    def erased_before(self) -> frozenset[str]:
+        """The ids that are noted in the keys folder, which no back-up of the database sets back."""
+        return frozenset(self.key_files.folder.erasures(self.keys.id))
 
     @property
     def keyring(self) -> list[Keys]:

@@ -70,6 +70,11 @@ def note_streams(query: Query, kiosk_id: str, hello: Document) -> dict[str, Rang
     return held
 
 
+def stop_waiting(query: Query, kiosk_id: str) -> None:
+    """What a device announced before it was shut out will not come by itself, and is a gap until it is recovered."""
+    query("UPDATE streams SET gone = last WHERE kiosk_id = ? AND gone < last", [kiosk_id])
+
+
 def _joined(ranges: Ranges) -> Ranges:
     merged: Ranges = []
     for first, last in sorted(ranges):

@@ -38,9 +38,7 @@ class KeyFolder:
 
     def note_erasure(self, store_id: str, record_id: str) -> None:
         """Kept here because the keys outlive the data folder: a restore must not bring an erased record back."""
-        if record_id in self.erasures(store_id):
-            return
-        # The erasure itself is stored already, and goes to headquarters whether or not this can be written.
+        # The erasure itself is in the database, and travels whether or not this can be written.
         with suppress(OSError), (self.folder / f"erased-{store_id}.txt").open("a") as file:
             file.write(f"\n{record_id}")
             file.flush()

@@ -67,6 +67,7 @@ class Streams:
             if self._stored()["place"] not in (None, self._place()):
                 self.fork("the store has been copied or moved")
                 self._database.remember("past_unknown", True)
+                self._database.remember("copied", True)
             self._database.remember("streams", self._stored() | {"place": self._place()})
 
     def restored(self, *, past_is_lost: bool) -> None:

@@ -29,7 +29,9 @@ PROTOCOL = 2
 # How old headquarters' word may be for a record to leave on it. A stick's round trip can take weeks.
 FRESH_SECONDS = 30 * DAY_SECONDS
 COPY_NOTICED = (
-    "Another device, or an earlier state of this one, sends as this kiosk. This one now numbers its own packets."
+    "This kiosk's store has been copied, moved or put back, so it now numbers its own packets. If two shops use "
+    "copies of it, make a file for the second with `idkiosk hq add-kiosk NAME`, and run `idkiosk enrol --force FILE` "
+    "there."
 )
 
 
@@ -61,7 +63,7 @@ class Exchange:
                 "and run `idkiosk enrol FILE` here. The records stay."
             ) from error
         self.public_key, self._reply_key = public_key(key), reply_key(key)
-        self.has_more_news = self.knows_news = False
+        self.has_more_news = self.knows_news = self._has_parted = False
         self._take_up(enrolment, key)
         with store.database.writing():
             store.streams.begin(self.grant.kiosk)
@@ -72,6 +74,9 @@ class Exchange:
                 store.remember("answered_round", store.outbox.round)
                 store.database.rows("UPDATE carried SET counted = ?", [-math.inf])
                 store.remember("past_unknown", False)
+            if store.recall("copied"):
+                store.remember("copied", False)
+                self.outcome.notes.append(COPY_NOTICED)
 
     def hello(self, asks: Iterable[str] = ()) -> bytes:
         store = self.store
@@ -151,9 +156,10 @@ class Exchange:
         self.outcome.faults += [sentence] * (sentence not in self.outcome.faults)
 
     def part_from_copy(self) -> None:
-        if COPY_NOTICED not in self.outcome.notes:
+        if not self._has_parted:
             self.store.streams.fork("another device sends as this kiosk")
-            self.outcome.notes.append(COPY_NOTICED)
+            self.outcome.notes += [COPY_NOTICED] * (COPY_NOTICED not in self.outcome.notes)
+            self._has_parted = True
 
     def _take_up(self, enrolment: Enrolment, key: Ed25519PrivateKey) -> None:
         self.grant, self.headquarters = enrolment.granted()

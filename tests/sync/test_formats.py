@@ -36,7 +36,8 @@ def test_store_backup_keys_and_receipts(old, from_backup):
         assert (record.version, record.fields["kebele"], record.read["sex"].value) == (2, "07", "F")
         assert store.operators.sign_in("Almaz", "4821").role == "supervisor"
         outcome = sync_stick(store, old("stick").data)
-        assert (outcome.receipts, outcome.answered, outcome.written, outcome.faults) == (1, True, 1, [])
+        assert (outcome.receipts, outcome.written, outcome.faults) == (1, 1, [])
+        assert outcome.answered != from_backup, "a restored store must not believe a status that was for its past"
 
 
 def test_headquarters_packets_and_the_sealed_key(old, exported):

@@ -42,6 +42,7 @@ class Model:
     in_conflict: set[str] = field(default_factory=set)  # values that lost a conflict, and were reported as such
     written_off: set[Fact] = field(default_factory=set)
     lost_by_headquarters: set[Fact] = field(default_factory=set)
+    erased_at_headquarters: set[str] = field(default_factory=set)
     confirmed_at: dict[str, float] = field(default_factory=dict)
 
     def learn(self, view: View, now: float) -> None:
@@ -77,6 +78,14 @@ class Model:
         for fact in self.facts if before is not after else ():
             if before.get(fact[0]) != after.get(fact[0]) and self.holds(before, fact) and not self.holds(after, fact):
                 raise RuleBrokenError("undone", f"headquarters no longer shows {fact}")
+
+    def check_erasures(self, headquarters: View) -> None:
+        """What it has once shown as erased it never shows again, even when it has been restored."""
+        for record_id, seen in headquarters.items():
+            if seen.is_erased:
+                self.erased_at_headquarters.add(record_id)
+            elif record_id in self.erased_at_headquarters:
+                raise RuleBrokenError("unerased", f"{record_id} is back at headquarters after its erasure")
 
     def check_retention(self, before: View, after: View, now: float, keep: tuple[float, float]) -> None:
         """`keep` is the seconds that must really have passed for pictures, and for a whole record."""

@@ -137,6 +137,7 @@ def take_step(world: World, step: Step) -> None:
         model.check_retention(at_device, device.view, world.now, KEEP)
     if step.action != "restore_headquarters":
         model.check_headquarters(at_office, world.office_view)
+    model.check_erasures(world.office_view)
     # Word on a stick is older than the stick's arrival, and headquarters may have been restored since it gave it.
     by_stick = model.lost_by_headquarters if step.action in ("write_stick", "carry_stick_to_and_fro") else ()
     model.check_nothing_is_lost(world.views(), may_lose=model.facts if action.destroys else by_stick)

@@ -208,10 +208,11 @@ def damage_and_mend(turn: Turn) -> None:
 @action(0.6, mishap=True)
 def lose_keys(turn: Turn) -> None:
     """Not before the store's key has been sealed to headquarters: until then, nothing could open it again."""
-    if (turn.device.settings.data / RECOVERY_FILE).exists() and not turn.device.is_locked:
-        turn.world.store(turn.device).database.empty_log()
-        turn.device.close()
-        shutil.rmtree(turn.device.settings.keys, ignore_errors=True)
+    if not (turn.device.settings.data / RECOVERY_FILE).exists() or turn.device.is_locked:
+        raise KioskError("There are no keys that could be got back.")
+    turn.world.touch(turn.device)
+    turn.device.close()
+    shutil.rmtree(turn.device.settings.keys, ignore_errors=True)
 
 
 @action(0.3, mishap=True)

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 
+from appliance.headquarters.filing import erase_again
 from appliance.headquarters.importing import find_packets, records_in
 from appliance.headquarters.office import Office, open_office
 from appliance.headquarters.receiving import receive
@@ -114,6 +115,7 @@ class World:
         shutil.rmtree(self.office_settings.data)
         shutil.copytree(backup, self.office_settings.data)
         self._office = self._open_office()
+        erase_again(self._office)  # as a server, or a command, does before it shows a record
 
     def look(self) -> None:
         """Bring up to date what the model knows of each place that has been touched."""
