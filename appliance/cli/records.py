@@ -128,12 +128,14 @@ def export(form: str, drafts: bool) -> None:
 
 
 @click.command()
-@click.argument("target", type=click.Path(path_type=Path))
+@click.argument("target", type=click.Path())
 @click.option("--show-key", is_flag=True, help="Also show the recovery key, which opens the back-up on another device.")
-def backup(target: Path, show_key: bool) -> None:
+def backup(target: str, show_key: bool) -> None:
     """Write an encrypted back-up into the folder, or as the file, TARGET."""
+    if target.endswith("/") and not Path(target).is_dir():
+        raise KioskError(f"There is no folder {target}. Is the stick plugged in?")
     with open_store() as store:
-        click.echo(back_up(store, target, by=shell_user()))
+        click.echo(back_up(store, Path(target), by=shell_user()))
         if show_key:
             store.audit.log("backup", by=shell_user(), detail="recovery key shown")
             say(f"Recovery key (keep it apart from the back-up): {recovery_key(store.database.key)}")
@@ -167,6 +169,8 @@ def restore(source: Path | None, key: str, salvage: bool) -> None:
     say(f"Brought over from {origin}: {done.salvage.records}. Confirmed records now: {done.records}.")
     for note in done.notes:
         say(note)
+    if not salvage:
+        say("Headquarters may hold later versions. The next `idkiosk sync`, by link or stick, asks for them.")
     if done.kept and done.is_locked:
         raise KioskError(
             f"No key here opens the former store, so its newer records are not in this one. It is kept in {done.kept}. "

@@ -10,8 +10,7 @@ import click
 from appliance.cli.records import say, shell_user
 from appliance.records import open_store
 from appliance.sync import enrol as enrol_store
-from appliance.sync.enrolment import Enrolment
-from appliance.sync.envelope import LARGEST_ENVELOPE
+from appliance.sync.enrolment import LARGEST_FILE, Enrolment
 from appliance.sync.errors import EnrolmentError, SyncError
 from appliance.sync.network import sync_network
 from appliance.sync.status import Progress
@@ -41,7 +40,7 @@ def count(number: int, noun: str) -> str:
 def enrol(file: Path, force: bool) -> None:
     """Join a headquarters, with the FILE that `hq add-kiosk` printed. No link is needed."""
     with click.open_file(file, "rb") as source:
-        content = source.read(LARGEST_ENVELOPE)
+        content = source.read(LARGEST_FILE + 1)
     with open_store() as store:
         try:
             name = enrol_store(store, content, by=shell_user(), force=force)

@@ -9,17 +9,32 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cheroot import wsgi
+from cheroot.server import HTTPConnection
 from cheroot.ssl.builtin import BuiltinSSLAdapter
 from flask import Flask
 
 from appliance.counter.guards import UPLOAD_BYTES
 from appliance.errors import KioskError
+from appliance.lingering import linger
 
 LOOPBACK = "127.0.0.1"
 log = logging.getLogger(__name__)
 
 
+class _Connection(HTTPConnection):
+    def communicate(self) -> bool:
+        """A request that is refused for its size ends its connection while the client is still sending."""
+        stays_open = bool(super().communicate())
+        self.linger = not stays_open and linger(self.socket)
+        return stays_open
+
+    def close(self) -> None:
+        super().close()
+        self.socket.close()
+
+
 class _Server(wsgi.Server):
+    ConnectionClass = _Connection
     max_request_header_size = 64 * 1024
     # A little over the pages' own limit, so that they can still say what is wrong.
     max_request_body_size = UPLOAD_BYTES + 8 * 2**20

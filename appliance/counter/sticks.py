@@ -6,18 +6,17 @@ from pathlib import Path
 
 from appliance.counter.languages import N_
 from appliance.errors import KioskError
-from appliance.records.files import decode_text, flush
-from appliance.sync.enrolment import FORMAT
+from appliance.records.files import flush
+from appliance.sync.enrolment import LARGEST_FILE, is_enrolment_file
 
 NO_STICK = N_("No USB stick was found. Plug one in and try again.")
-_LARGEST_ENROLMENT = 64 * 1024
 
 
 def enrolment_files(sticks: Iterable[Path]) -> list[bytes]:
     """Those at the top of the sticks, whatever they are called."""
     paths = [path for stick in sticks for path in stick.iterdir() if path.is_file() and not path.is_symlink()]
-    small = {path.read_bytes() for path in paths if path.stat().st_size < _LARGEST_ENROLMENT}
-    return [content for content in small if FORMAT in decode_text(content)]
+    small = {path.read_bytes() for path in paths if path.stat().st_size <= LARGEST_FILE}
+    return [content for content in small if is_enrolment_file(content)]
 
 
 def write_file(path: Path, chunks: Iterable[bytes]) -> Path:

@@ -18,6 +18,7 @@ from appliance.sync.errors import SENDER_CODES, BadPacketError
 from appliance.sync.status import Progress
 from appliance.sync.stick import HEADQUARTERS_PREFIX, HELLO, PACKET, RECEIPT, put_on_stick, read_envelope, set_aside
 
+ANEW = " If this one was set up anew, put back the former one's back-up and keys, and import the stick again."
 _ADDRESSED = re.compile(f"{HEADQUARTERS_PREFIX}([0-9a-f]{{16}})")
 
 
@@ -51,7 +52,7 @@ def import_stick(office: Office, stick: Path, progress: Progress | None = None) 
             "Make it writable and import it again."
         )
     if result.for_others and not paths:
-        result.faults.append(f"The packets in {stick} are all for another headquarters.")
+        result.faults.append(f"The packets in {stick} are all for another headquarters.{ANEW}")
     if not everything:
         result.faults.append(f"There are no packets in {stick}. A kiosk writes them with `idkiosk sync --usb DIR`.")
     return result

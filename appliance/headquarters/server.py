@@ -6,11 +6,16 @@ import signal
 import sys
 from collections.abc import Callable
 from datetime import timedelta
+from typing import Any
 
 import waitress
 from flask import Blueprint, Flask, Response, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFProtect
+from waitress import utilities
+from waitress.channel import HTTPChannel
+from waitress.server import BaseWSGIServer
+from waitress.task import ErrorTask
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from appliance.errors import KioskError
@@ -20,6 +25,7 @@ from appliance.headquarters.limits import RateLimit
 from appliance.headquarters.office import Office
 from appliance.headquarters.receiving import receive
 from appliance.headquarters.upkeep import upkeep
+from appliance.lingering import linger
 from appliance.paths import WEB
 from appliance.records.errors import StoreError
 from appliance.sync.envelope import LARGEST_ENVELOPE, verify
@@ -36,6 +42,23 @@ HEADERS = {
 # Slow uploads wait in waitress's own loop and hold no thread, so many can be open at once.
 MOST_CONNECTIONS = 900
 log = logging.getLogger(__name__)
+
+
+class _Refusal(ErrorTask):
+    def execute(self) -> None:
+        if isinstance(self.request.error, utilities.RequestEntityTooLarge):
+            self.request.error.body = f"A packet or a file is at most {LARGEST_ENVELOPE} bytes."
+            self.channel.is_still_sending = True
+        super().execute()
+
+
+class _Channel(HTTPChannel):
+    error_task_class, is_still_sending = _Refusal, False
+
+    def handle_close(self) -> None:
+        if self.is_still_sending and self.socket:
+            linger(self.socket)
+        super().handle_close()
 
 
 def create_app(office: Office) -> Flask:
@@ -76,14 +99,16 @@ def create_app(office: Office) -> Flask:
 def serve(office: Office, host: str, port: int, announce: Callable[[str], None]) -> None:
     proxy = {"trusted_proxy": office.rules.proxy, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     address = f"[{host}]" if ":" in host else host
+    sockets: dict[int, Any] = {}
     try:
         server = waitress.create_server(
             create_app(office),
+            sockets,
             listen=f"{address}:{port}",
             threads=office.rules.threads,
             connection_limit=MOST_CONNECTIONS,
             asyncore_use_poll=True,
-            # Well above the app's own limit, whose refusal is clearer; beyond this the connection is simply closed.
+            # Well above the app's own limit, whose refusal is a page or JSON; beyond this it is a line of text.
             max_request_body_size=8 * LARGEST_ENVELOPE,
             recv_bytes=1 << 16,
             ident="idkiosk",
@@ -91,6 +116,8 @@ def serve(office: Office, host: str, port: int, announce: Callable[[str], None])
         )
     except (OSError, ValueError) as error:
         raise KioskError(f"Cannot listen on {address}:{port}: {getattr(error, 'strerror', error)}.") from error
+    for listener in (one for one in sockets.values() if isinstance(one, BaseWSGIServer)):
+        listener.channel_class = _Channel
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     announce(f"http://{address}:{getattr(server, 'effective_port', port)}/")

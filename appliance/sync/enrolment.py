@@ -5,6 +5,7 @@ the ticket, and throws the ticket away. Grant and proof travel in every packet, 
 """
 
 import json
+import re
 import secrets
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -16,12 +17,14 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from appliance.errors import UsageError
 from appliance.records import Store
-from appliance.records.files import decode_text
 from appliance.sync.envelope import KEY_BYTES, Kind, digest, public_key, read_document, sign, verify, write_document
 from appliance.sync.errors import BadPacketError, EnrolmentError
+from appliance.sync.mail import squeezed
 
 ENROLMENT_VERSION = 1
 FORMAT = "idkiosk enrolment"
+# The file is under 1 kB. This leaves room for a whole e-mail around it.
+LARGEST_FILE = 1 << 18
 
 
 def short_name(key: bytes) -> str:
@@ -74,23 +77,36 @@ def write_enrolment_file(name: str, url: str, grant: bytes, ticket: Ed25519Priva
     return json.dumps(document | {"ticket": ticket.private_bytes_raw().hex(), "grant": grant.hex()}, indent=2)
 
 
+def is_enrolment_file(raw: bytes) -> bool:
+    return len(raw) <= LARGEST_FILE and FORMAT.replace(" ", "") in squeezed(raw)
+
+
 def read_enrolment_file(raw: bytes) -> tuple[str, bytes, Ed25519PrivateKey]:
-    """Headquarters' address, the signed grant and the ticket."""
-    text = decode_text(raw)
-    if FORMAT not in text:
-        raise EnrolmentError("This is not an enrolment file. Headquarters makes one with `idkiosk hq add-kiosk`.")
+    """Headquarters' address, the signed grant and the ticket. The signature shows whether they came through whole."""
+    if not is_enrolment_file(raw):
+        cause = f"It is larger than the limit of {LARGEST_FILE >> 10} kB. " * (len(raw) > LARGEST_FILE)
+        raise EnrolmentError(
+            f"This is not an enrolment file. {cause}Headquarters makes one with `idkiosk hq add-kiosk NAME`."
+        )
+    found: dict[str, list[str]] = {"version": [], "url": [], "ticket": [], "grant": []}
+    for name, text, bare in re.findall(rf'"({"|".join(found)})":(?:"([^"]*)"|null|([\d.]+))', squeezed(raw)):
+        found[name].append(text or bare)
+    if len(set(found["ticket"])) > 1:
+        raise EnrolmentError("This holds several enrolment files. Save this kiosk's newest as a file of its own.")
     try:
-        # Mail breaks long lines, and a terminal's copy may bring other lines along.
-        document = json.loads(text[text.index("{") : text.rindex("}") + 1], strict=False)
-        if float(document["version"]) != ENROLMENT_VERSION:
+        if float(found["version"][0]) != ENROLMENT_VERSION:
             raise EnrolmentError("This enrolment file was written by a newer idkiosk. Update this one.")
-        grant, ticket = (bytes.fromhex("".join(document[key].split())) for key in ("grant", "ticket"))
-        key = Ed25519PrivateKey.from_private_bytes(ticket)
+        grant, key = (
+            bytes.fromhex(found["grant"][0]),
+            Ed25519PrivateKey.from_private_bytes(bytes.fromhex(found["ticket"][0])),
+        )
         if read_grant(grant)[0].ticket != public_key(key).hex():
             raise ValueError
-        url = (document["url"] or "").strip()
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, BadPacketError):
-        raise EnrolmentError("This enrolment file has been cut short or altered. Ask for it again.") from None
+        url = json.loads(f'"{found["url"][0]}"')
+    except (ValueError, IndexError, BadPacketError):
+        raise EnrolmentError(
+            "This enrolment file has been cut short or altered. Ask for it again, as an attachment or on a stick."
+        ) from None
     try:
         return check_url(url) if url else "", grant, key
     except UsageError as error:

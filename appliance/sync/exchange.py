@@ -129,7 +129,7 @@ class Exchange:
             return read_document(envelope.body)
         if envelope.kind == Kind.ANSWER and envelope.signer.hex() in (self.store.recall("former_keys") or ()):
             return Document({"answer": "void", "about": read_document(envelope.body).word("about")}, {})
-        raise BadPacketError("It is not signed by this kiosk's headquarters.")
+        raise BadPacketError("It is not signed by this kiosk's headquarters.", "not_ours")
 
     def take(self, answer: Document, *, age: float | None = None) -> None:
         """Act on an answer that headquarters signed: just now, or within `age` seconds of the kiosk's count.

@@ -9,6 +9,7 @@ from appliance.sync.errors import EnrolmentError, SyncError
 from appliance.sync.exchange import Exchange
 from appliance.sync.link import Carrier
 from appliance.sync.network import greet
+from appliance.sync.status import forget_runs
 
 
 def enrol(store: Store, content: bytes, *, by: str, force: bool = False, link: Carrier | None = None) -> str:
@@ -44,6 +45,7 @@ def enrol(store: Store, content: bytes, *, by: str, force: bool = False, link: C
         if error.problem == "revoked":
             _remember(store, before, name_before)
             raise EnrolmentError(str(error)) from None
+    forget_runs(store)
     store.audit.log("enrol", by=by, detail=grant.name)
     return grant.name
 

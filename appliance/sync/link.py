@@ -61,11 +61,11 @@ class Link:
             problem: Problem = "not_headquarters" if isinstance(error, ssl.SSLCertVerificationError) else "offline"
             raise SyncError(problem, f"Cannot reach headquarters at {self.url}: {_cause(error)}.") from error
         try:
+            connection.putrequest("POST", self._path, skip_accept_encoding=True)
+            connection.putheader("Content-Type", MEDIA_TYPE)
+            connection.putheader("Content-Length", str(len(content)))
             # In pieces, because the time-out applies to each write as a whole.
-            pieces = (content[at : at + PIECE_BYTES] for at in range(0, len(content), PIECE_BYTES))
-            connection.request(
-                "POST", self._path, pieces, {"Content-Type": MEDIA_TYPE, "Content-Length": str(len(content))}
-            )
+            connection.endheaders(content[at : at + PIECE_BYTES] for at in range(0, len(content), PIECE_BYTES))
             # What has left this machine may still be waiting in a modem or a proxy.
             connection.sock.settimeout(self._timeout + len(content) / QUEUED_BYTES_A_SECOND)
             with connection.getresponse() as response:

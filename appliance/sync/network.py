@@ -21,7 +21,7 @@ from appliance.sync.settings import SyncSettings
 from appliance.sync.status import Progress, reporting
 
 # What is sent with each part beyond its content: the HTTP head and the envelope.
-PART_COST_BYTES = 340
+PART_COST_BYTES = 310
 FIRST_PART_BYTES = 6_000
 SMALLEST_PART_BYTES = 1_500
 # A break loses the part that is under way, so a part is at most this share of what has passed since the last break.
@@ -38,6 +38,11 @@ LONGEST_PAUSE_SECONDS = 5
 MOST_PAUSES = 3
 GREETING_SECONDS = 4
 UPLOAD_SUFFIX = ".upload"
+PORTAL = "The network may be asking for a sign-in or for payment."
+ANOTHER_HEADQUARTERS = (
+    "It is another one. If headquarters was set up anew, it must put back its back-up and keys, or make a file with "
+    "`idkiosk hq add-kiosk NAME --url URL` for `idkiosk enrol --force FILE` here."
+)
 
 
 def sync_network(store: Store, progress: Progress | None = None, link: Carrier | None = None) -> Outcome:
@@ -85,12 +90,15 @@ class _Pace:
     def __init__(self, store: Store, timeout: float) -> None:
         self._store, self._timeout, self._speed = store, timeout, 0.0
         self._unbroken, self._least = map(int, store.recall("pace") or (0, FIRST_PART_BYTES))
+        self._last_stretch = 0
 
     @property
     def part_bytes(self) -> int:
-        return int(
-            max(self._least, min(self._unbroken * SHARE_AT_RISK, self._speed * self._timeout * SHARE_OF_TIMEOUT))
-        )
+        size = max(self._least, min(self._unbroken * SHARE_AT_RISK, self._speed * self._timeout * SHARE_OF_TIMEOUT))
+        # Some links break after much the same time again and again. Little is under way when that has come round.
+        if self._last_stretch and self._unbroken < self._last_stretch + FIRST_PART_BYTES:
+            size = min(size, max(self._last_stretch - self._unbroken - PART_COST_BYTES, SMALLEST_PART_BYTES))
+        return int(size)
 
     def passed(self, size: int, seconds: float) -> None:
         self._unbroken += size
@@ -99,7 +107,7 @@ class _Pace:
 
     def broke(self) -> None:
         self._least = self._best(self._unbroken) if self._unbroken else max(self._least // 2, SMALLEST_PART_BYTES)
-        self._unbroken = 0
+        self._unbroken, self._last_stretch = 0, self._unbroken
 
     def save(self) -> None:
         with suppress(StoreError):
@@ -171,11 +179,11 @@ class _Sender:
             raise CutError("refused", "A server on the way to headquarters refuses packets of this size (HTTP 413).")
         try:
             answer = self._exchange.open_answer(body)
-        except BadPacketError:
+        except BadPacketError as error:
+            cause = ANOTHER_HEADQUARTERS if error.code == "not_ours" else PORTAL
             raise SyncError(
                 "not_headquarters",
-                f"What answers at {self._link.url} (HTTP {status}) is not this kiosk's headquarters. "
-                "The network may be asking for a sign-in or for payment.",
+                f"What answers at {self._link.url} (HTTP {status}) is not this kiosk's headquarters. {cause}",
             ) from None
         if answer.values.get("about") != digest(content) or answer.values["answer"] == "void":
             raise CutError("offline", "The link to headquarters alters or repeats what passes over it.")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from appliance.errors import KioskError
 from appliance.records import Store
@@ -113,6 +113,12 @@ def reporting(store: Store, transport: Transport, outcome: Outcome, progress: Pr
 
 def note_failure(store: Store, transport: Transport, message: str) -> None:
     _save(store, _Run(transport, problem="attention", message=message))
+
+
+def forget_runs(store: Store) -> None:
+    """What went wrong under a former enrolment says nothing of the new one."""
+    for transport in get_args(Transport):
+        (store.settings.data / f"sync-{transport}.json").unlink(missing_ok=True)
 
 
 def _save(store: Store, run: _Run) -> None:

@@ -17,7 +17,7 @@ from appliance.errors import KioskError
 from appliance.records.backup import back_up
 from appliance.records.clock import LOCAL, LONGEST_REST_SECONDS
 from appliance.records.export import MEDIA_TYPES, export_store
-from appliance.sync import enrol, find_sticks
+from appliance.sync import enrol, find_sticks, sync_status
 from appliance.values.typed import normalise
 
 pages = Blueprint("upkeep", __name__, url_prefix="/manage")
@@ -80,7 +80,8 @@ def join() -> ResponseReturnValue:
     if len(files) != 1:
         flash(_("Plug in a stick that has this kiosk’s file from headquarters, and no other kiosk’s."), "warn")
         return redirect(url_for("sync.sync"))
-    name = enrol(kiosk().store, files[0], by=g.operator.name)
+    is_shut_out = sync_status(kiosk().store).problem == "revoked"
+    name = enrol(kiosk().store, files[0], by=g.operator.name, force=is_shut_out)
     flash(_("This kiosk has joined headquarters as %(name)s.", name=name), "ok")
     return redirect(url_for("sync.sync"))
 
