@@ -13,7 +13,7 @@ _QUOTED_LINE = re.compile(r"^[>| \t]+", re.MULTILINE)
 # Also the copy of an address that Outlook puts after it.
 _TAG = re.compile(r"<[a-zA-Z/][^<>]*>")
 # The last two are what a curly one becomes when it is read in the wrong encoding.
-_QUOTATION_MARK = re.compile("['\u2033\u201f\uff02\ufffd]|\u00e2\u20ac.?")
+_QUOTATION_MARK = re.compile("['\u2033\u201f\uff02\ufffd]|\u00e2\u20ac[\u0153\x9d\ufffd]?")
 
 
 def squeezed(raw: bytes) -> str:
@@ -25,5 +25,5 @@ def squeezed(raw: bytes) -> str:
     text = _QUOTED_LINE.sub("", text)
     if "=\n" in text:
         text = decode_text(quopri.decodestring(text.encode()))
-    text = _QUOTED_LINE.sub("", html.unescape(_TAG.sub("", text)))
-    return "".join(_QUOTATION_MARK.sub('"', text).translate(TYPOGRAPHY).replace("'", '"').split())
+    text = html.unescape(_TAG.sub("", text)).translate(TYPOGRAPHY)
+    return re.sub(r"[\s>]", "", _QUOTATION_MARK.sub('"', text))

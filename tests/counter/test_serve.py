@@ -50,6 +50,16 @@ def test_a_port_in_use_is_named(app):
         listening(app, LOOPBACK, port).__enter__()
 
 
+@pytest.mark.parametrize("megabytes", [30, 130], ids=["by the pages", "by the server"])
+def test_a_huge_upload_is_refused_and_breaks_no_pipe(app, megabytes):
+    with listening(app, LOOPBACK, 0) as port:
+        connection = http.client.HTTPConnection(LOOPBACK, port, timeout=PATIENCE_SECONDS)
+        head = {"Content-Length": str(megabytes * 10**6), "Content-Type": "multipart/form-data; boundary=x"}
+        connection.request("POST", "/sign-in", [bytes(10**6)] * megabytes, head)
+        assert connection.getresponse().status == 413
+        connection.close()
+
+
 def test_the_certificate_is_kept_until_the_names_change(tmp_path):
     first = own_certificate(tmp_path, ["kiosk.test"]).read_bytes()
     assert own_certificate(tmp_path, ["kiosk.test"]).read_bytes() == first

@@ -7,6 +7,8 @@ from appliance.headquarters.office import open_office
 from appliance.headquarters.server import create_app
 from appliance.records.disk import Disk
 from appliance.settings import Settings
+from appliance.sync.errors import SyncError
+from appliance.sync.stick import sync_stick
 from tests.counter.visitor import text
 from tests.counter.waiting import eventually
 
@@ -48,6 +50,21 @@ def test_sync_now_shows_its_success_and_its_failure(supervisor, kiosk, office, r
         says(supervisor, "cannot be reached")
     finally:
         kiosk.sync.stop()
+
+
+def test_a_kiosk_that_is_shut_out_says_why_and_takes_a_new_file(supervisor, kiosk, office, stick):
+    (stick / "shop.txt").write_text(add_kiosk(office, "Adama", "", by="test"))
+    supervisor.post("/manage/enrol")
+    assert "Take the file from a stick" not in text(supervisor.get("/sync"))
+    sync_stick(kiosk.store, stick)
+    (stick / "shop.txt").write_text(add_kiosk(office, "Adama", "", by="test", replace=True))
+    import_stick(office, stick)
+    with pytest.raises(SyncError):
+        sync_stick(kiosk.store, stick)
+    page = text(supervisor.get("/sync"))
+    assert "idkiosk hq add-kiosk Adama --replace" in page and "Take the file from a stick" in page
+    page = text(supervisor.post("/manage/enrol"))
+    assert "joined headquarters as Adama" in page and "blocked" not in page
 
 
 def test_a_missing_stick_is_named(clerk, monkeypatch, tmp_path):

@@ -1,13 +1,28 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from appliance.capture import CaptureSettings
 from appliance.cards.privacy import PrivacySettings
+from appliance.cli import main
+from appliance.counter.settings import CounterSettings
+from appliance.device.checks import settings_tables
 from appliance.errors import UsageError
+from appliance.headquarters.settings import HeadquartersSettings
+from appliance.records.settings import StoreSettings
 from appliance.settings import load_section, load_settings
+from appliance.sync.settings import SyncSettings
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+NUMBERED = {
+    "capture": CaptureSettings,
+    "counter": CounterSettings,
+    "store": StoreSettings,
+    "sync": SyncSettings,
+    "hq": HeadquartersSettings,
+}
 
 
 @dataclass(frozen=True)
@@ -81,6 +96,32 @@ def test_a_mistake_is_named(file, text, cause):
     file.write_text(text, encoding="cp1252")
     with pytest.raises(UsageError, match=cause):
         load_section(Lamp, "lamp")
+
+
+@pytest.mark.parametrize("command", [["doctor", "--only", "settings"], ["hq", "serve"]])
+def test_a_port_out_of_range_is_refused_by_name(file, command):
+    file.write_text("[hq]\nport = 99999")
+    done = CliRunner().invoke(main, command, env={"COLUMNS": "500"})
+    assert done.exit_code and "hq.port must be from 0 to 65535" in done.output
+
+
+@pytest.mark.parametrize("value", ["-1", "1e300", "nan", "99999999999999999999"])
+@pytest.mark.parametrize("table", NUMBERED)
+def test_no_number_may_be_absurd(file, table, value):
+    numbers = [entry.name for entry in fields(NUMBERED[table]) if type(entry.default) in (int, float)]
+    assert numbers
+    # A kiosk may keep its records for ever.
+    for key in (key for key in numbers if value == "-1" or not (table == "store" and key.startswith("keep_"))):
+        file.write_text(f"[{table}]\n{key} = {value}")
+        with pytest.raises(UsageError, match=f"{table}.{key}"):
+            settings_tables()
+
+
+def test_a_huge_file_is_refused_unread(file):
+    with file.open("wb") as huge:
+        huge.truncate(1 << 32)
+    with pytest.raises(UsageError, match="larger than the limit"):
+        load_settings()
 
 
 def test_a_named_file_that_is_missing_is_an_error(file):

@@ -1,9 +1,12 @@
 """The commands as a user types them, on real pictures and with the real server."""
 
+import http.client
 import json
 import os
 import subprocess
 import sys
+from contextlib import closing
+from urllib.parse import urlsplit
 
 import pytest
 from click.testing import CliRunner
@@ -50,6 +53,10 @@ def test_from_pictures_to_headquarters_by_link_and_by_stick(run, tmp_path, stick
             run("a", "enrol", tmp_path / "a.enrol")
             assert "Took 1 receipt." in run("a", "sync").stderr
             assert "used already" in run("b", "enrol", tmp_path / "a.enrol", status=1).stderr
+            with closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
+                connection.request("POST", "/v1/packets", bytes(40_000_000))
+                refusal = connection.getresponse()
+                assert refusal.status == 413 and b"at most 1048576 bytes" in refusal.read()
         finally:
             server.terminate()
     assert [row["state"] for row in lines(run("a", "export", "--format", "jsonl"))] == ["synced"]

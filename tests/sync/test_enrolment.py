@@ -1,5 +1,9 @@
+import html
 import json
+import quopri
+import re
 import textwrap
+from email.message import EmailMessage
 
 import pytest
 
@@ -10,11 +14,29 @@ from appliance.headquarters.receiving import receive
 from appliance.records import Change
 from appliance.records.rows import version_body
 from appliance.sync import enrol, sync_status
+from appliance.sync.enrolment import read_enrolment_file, read_grant
 from appliance.sync.envelope import Kind, sign, verify
 from appliance.sync.errors import EnrolmentError, SyncError
 from appliance.sync.exchange import Exchange
 from appliance.sync.network import sync_network
 from appliance.sync.stick import sync_stick
+
+
+def curled(text):
+    return re.sub(r'"([^"]*)"', r"“\1”", text)
+
+
+def quoted(text, width=72, mark="> "):
+    return "\n".join(
+        textwrap.fill(line, width, initial_indent=mark, subsequent_indent=mark) for line in text.split("\n")
+    )
+
+
+def attached(text):
+    message = EmailMessage()
+    message.set_content("Dear Almaz, {this} is the file.")
+    message.add_attachment(text.encode(), "application", "octet-stream", filename="shop.enrol")
+    return message.as_bytes()
 
 
 @pytest.mark.parametrize(
@@ -24,10 +46,26 @@ from appliance.sync.stick import sync_stick
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.encode("utf-16-le"),
         lambda text: ("Dear Almaz,\n" + "\n".join(textwrap.fill(line, 72) for line in text.splitlines())).encode(),
+        lambda text: curled(text).encode(),
+        lambda text: curled(text).encode("cp1252"),
+        lambda text: curled(text).encode().decode("cp1252", "ignore").encode(),
+        lambda text: f"Thanks {{:\n\nHana <hana@hq.example> wrote:\n{quoted(text)}\n-- \nAlmaz :}}".encode(),
+        lambda text: quoted(quoted(curled(text), 20), 25, ">").replace("\n", "\r\n").encode(),
+        lambda text: quopri.encodestring(quoted(curled(text)).encode()),
+        lambda text: html.escape(quoted(text)).replace(" ", "&nbsp;").replace("\n", "<br>").encode(),
+        lambda text: re.sub('(https:[^"]*)', r"\1 <\1>", text).encode(),
+        lambda text: f"{text}\n{quoted(text)}".encode(),
+        attached,
     ],
 )
-def test_the_file_works_however_it_was_saved(office, new_store, saved):
-    assert enrol(new_store("a"), saved(add_kiosk(office, "ባሕር ዳር", "", by="Admin")), by="Almaz") == "ባሕር ዳር"
+def test_the_file_works_however_it_was_saved(office, saved):
+    file = add_kiosk(office, "ባሕር “ዳር” {2}", "https://hq.example/id-kiosk", by="Admin")
+    url, grant, _ = read_enrolment_file(saved(file))
+    assert (url, read_grant(grant)[0].name) == ("https://hq.example/id-kiosk", "ባሕር “ዳር” {2}")
+
+
+def test_a_file_from_a_reply_enrols(office, new_store):
+    assert enrol(new_store("a"), quoted(curled(add_kiosk(office, "Adama", "", by="Admin"))).encode(), by="A") == "Adama"
 
 
 @pytest.mark.parametrize(
@@ -38,6 +76,8 @@ def test_the_file_works_however_it_was_saved(office, new_store, saved):
         (lambda text: text.replace("7b226b", "7b226c"), "altered"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
         (lambda text: text.replace('"url": ""', '"url": "ftp://x"'), "url is wrong"),
+        (lambda text: text + re.sub('"ticket": "..', '"ticket": "', text), "several enrolment files"),
+        (lambda text: text + " " * 300_000, "larger than the limit"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(office, new_store, harm, cause):

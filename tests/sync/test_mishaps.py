@@ -51,12 +51,20 @@ class Headquarters(Place):
     def __init__(self, folder, open_site):
         super().__init__(folder)
         self.run("hq", "init")
+        self.office = self.app = None
         self.site = open_site(self._answer)
 
     def _answer(self, *call):
-        """Opened for each request, so that a test can put a back-up in its place."""
-        with open_office(self.settings) as office:
-            return create_app(office)(*call)
+        if self.office is None:
+            self.office = open_office(self.settings)
+            self.app = create_app(self.office)
+        return self.app(*call)
+
+    def stop(self):
+        """The next request starts the server again."""
+        if self.office:
+            self.office.backend.close()
+        self.office = None
 
     def records(self):
         return {row["id"]: row["fields"] for row in self.lines("hq", "export") if row["state"] != "erased"}
@@ -65,6 +73,7 @@ class Headquarters(Place):
         self.run("hq", "backup", self.folder / "backup")
 
     def put_back(self):
+        self.stop()
         shutil.rmtree(self.data)
         shutil.copytree(self.folder / "backup", self.data)
 
@@ -106,7 +115,8 @@ class Shop(Place):
 
 @pytest.fixture
 def hq(tmp_path, open_site):
-    return Headquarters(tmp_path / "hq", open_site)
+    yield (headquarters := Headquarters(tmp_path / "hq", open_site))
+    headquarters.stop()
 
 
 @pytest.fixture
@@ -139,13 +149,15 @@ def sync(request, hq, stick):
 
 
 @contextmanager
-def days_later(days, *, really=False):
+def days_later(hq, days, *, really=False):
     """By the system's date; `really` moves the time since the machine was switched on as well."""
     now, uptime = time.time, time.clock_gettime
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(time, "time", lambda: now() + days * DAY)
         patch.setattr(time, "clock_gettime", lambda which: uptime(which) + days * DAY * really)
+        hq.stop()
         yield
+    hq.stop()
 
 
 @pytest.mark.parametrize("command", [["add-kiosk", "Gondar 1", "--replace"], ["revoke", "Gondar 1"]])
@@ -207,6 +219,7 @@ def test_a_wrong_date_at_headquarters_deletes_nothing_and_is_named(hq, shop, syn
             office.now = lambda: time.time() + days * DAY
 
         patch.setattr(Office, "__init__", with_wrong_date)
+        hq.stop()
         assert "Set the clock that is wrong" in sync(shop)
     assert shop.pictures(record) == ("front",)
     hq.put_back()
@@ -224,10 +237,10 @@ def test_a_date_typed_in_the_wrong_calendar_deletes_nothing(hq, shop, sync):
         assert shop.pictures(record) == ("front",)
 
 
-def test_the_same_wrong_date_at_both_ends_deletes_nothing(shop, sync):
+def test_the_same_wrong_date_at_both_ends_deletes_nothing(hq, shop, sync):
     record = shop.confirm()
     sync(shop)
-    with days_later(730):
+    with days_later(hq, 730):
         sync(shop)
     assert shop.pictures(record) == ("front",)
 
@@ -236,10 +249,10 @@ def test_retention_works_when_the_days_do_pass_and_what_is_nowhere_is_a_gap(hq, 
     hq.back_up()
     record = shop.confirm()
     sync(shop)
-    with days_later(31, really=True):
+    with days_later(hq, 31, really=True):
         sync(shop)
         assert shop.pictures(record) == ()
-    with days_later(366, really=True):
+    with days_later(hq, 366, really=True):
         sync(shop)
         assert shop.records() == {}
         hq.put_back()
@@ -252,7 +265,7 @@ def test_a_record_that_is_due_stays_if_headquarters_has_lost_it(hq, shop, sync):
     record = shop.confirm()
     sync(shop)
     hq.put_back()
-    with days_later(366, really=True):
+    with days_later(hq, 366, really=True):
         sync(shop)
         assert set(hq.records()) == {record} and shop.pictures(record) == ("front",)
 
@@ -408,6 +421,7 @@ def test_a_backup_onto_a_stick_that_is_not_there_fails(shop, tmp_path):
 def test_a_headquarters_that_was_set_up_anew_gets_everything_again(hq, shop):
     shop.confirm()
     shop.run("sync")
+    hq.stop()
     shutil.rmtree(hq.data)
     hq.run("hq", "init")
     told = shop.run("sync", status=1)

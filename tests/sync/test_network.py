@@ -12,6 +12,7 @@ from werkzeug.serving import make_ssl_devcert
 
 from appliance.headquarters.kiosks import add_kiosk, id_of_name, revoke
 from appliance.headquarters.office import open_office
+from appliance.headquarters.receiving import receive
 from appliance.headquarters.server import create_app
 from appliance.records import Change
 from appliance.records.clock import Machine
@@ -19,6 +20,7 @@ from appliance.settings import Settings
 from appliance.sync import SyncService, enrol, sync_status
 from appliance.sync.errors import SyncError
 from appliance.sync.exchange import Exchange
+from appliance.sync.link import CutError
 from appliance.sync.network import sync_network
 from appliance.sync.service import retry_wait
 from appliance.sync.settings import SyncSettings
@@ -112,6 +114,49 @@ def test_a_packet_goes_on_from_where_the_link_died(on_both, kiosk, site, registe
         link.passed, link.total = 0, size * 0.7
         assert sync_network(kiosk).receipts == 1
     assert list(kiosk.settings.data.glob("*.upload")) == []
+
+
+class SlowLink:
+    """Carries 3 kB a second by the kiosk's clock, and breaks whenever it has carried `unbroken` more bytes."""
+
+    url, HEAD_BYTES = "http://headquarters.invalid", 115
+
+    def __init__(self, office, unbroken):
+        self.office, self.unbroken, self.left, self.sent = office, unbroken, unbroken, 0
+
+    def machine(self):
+        return Machine(time.time(), self.sent / 3000, "")
+
+    def post(self, content):
+        self.sent += len(content) + self.HEAD_BYTES
+        self.left -= len(content) + self.HEAD_BYTES
+        if self.left < 0:
+            self.left = self.unbroken
+            raise CutError("offline", "The link broke.")
+        return 200, "", receive(self.office, content, "network").signed
+
+    def close(self):
+        pass
+
+
+@pytest.mark.parametrize("unbroken", [10**9, 100_000, 60_000, 40_000, 30_000])
+def test_a_slow_link_is_sent_little_more_than_the_packets(office, new_kiosk, register, unbroken):
+    kiosk, link = new_kiosk("Gondar"), SlowLink(office, unbroken)
+    register(kiosk, 340)
+    [size] = [len(Exchange(kiosk).packet(item)) for item in kiosk.outbox.pending()]
+    kiosk.clock.machine = link.machine
+    assert sync_network(kiosk, link=link).receipts == 1
+    assert 100_000 < size < link.sent <= 1.25 * size
+
+
+def test_a_silent_link_is_given_up(kiosk, register, monkeypatch):
+    register(kiosk)
+    with socket.create_server(("127.0.0.1", 0)) as deaf:
+        monkeypatch.setenv("IDKIOSK_SYNC_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        monkeypatch.setenv("IDKIOSK_SYNC_TIMEOUT_SECONDS", "0.05")
+        monkeypatch.setattr("appliance.sync.link.QUEUED_BYTES_A_SECOND", 10**6)
+        with pytest.raises(SyncError, match="no answer came in time"):
+            sync_network(kiosk)
 
 
 def test_one_refused_packet_does_not_hold_up_the_rest(kiosk, register, exported):

@@ -69,7 +69,8 @@ def measure(office: Office, port: int, folder: Path, records: int, size: int, ra
         took = time.monotonic() - started
     time.sleep(1)
     link = "steady" if seconds == float("inf") else f"cut every {seconds:g} s"
-    return f"{link:16} {packets:8} {proxy.carried / packets:8.2f} {(proxy.carried + proxy.lost) / packets:6.2f} {syncs:6} {took:8.0f}"
+    carried, sent = proxy.carried / packets, (proxy.carried + proxy.lost) / packets
+    return f"{link:16} {packets:8} {carried:8.2f} {sent:6.2f} {syncs:6} {took:8.0f}"
 
 
 @click.command()

@@ -11,6 +11,8 @@ from appliance.records.files import decode_text
 from tools.faults.simulation.old_faults import OLD_FAULTS
 from tools.faults.simulation.running import Step, draw_script, play, shrink
 
+PROGRESS_EVERY = 20
+
 
 @click.command()
 @click.option("--faults", default=100_000, show_default=True, help="Stop once so many faults and mishaps have passed.")
@@ -33,6 +35,8 @@ def main(faults: int, seed: int, length: int, script: Path | None, old_fault: st
                 click.echo("\n".join([*(f"# {line}" for line in str(play(played)).splitlines()), *map(str, played)]))
                 sys.exit(1)
             steps += len(played)
+            if number % PROGRESS_EVERY == 0:
+                click.echo(f"Seed {number}: {events.total()} faults and mishaps in {steps} steps so far.", err=True)
             if script or events.total() >= faults:
                 break
     for name, times in sorted((+events).items()):
