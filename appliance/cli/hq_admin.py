@@ -99,6 +99,8 @@ def add_kiosks(sheet: Path, folder: Path, url: str) -> None:
         for name, content in done.files.items():
             write_atomically(folder / name, content.encode())
     say(f"{done.summary}." + f" Keep the files in {folder} secret until they are used." * bool(done.files))
+    if done.caution:
+        say(done.caution)
 
 
 @commands.command("keys")

@@ -1,5 +1,6 @@
 """`serve` and `demo`: the kiosk's pages."""
 
+import os
 import signal
 import tempfile
 import threading
@@ -47,7 +48,7 @@ def serve(source: str | None, port: int | None) -> None:
 @click.command()
 @_port_option
 def demo(port: int | None) -> None:
-    """Run the kiosk on bundled specimens and a throw-away store. Needs no hardware and no sign-in."""
+    """Run a throw-away kiosk and headquarters on bundled specimens. Needs no hardware and no sign-in."""
     from appliance.counter.demo import Demo
     from appliance.counter.kiosk import open_kiosk
     from appliance.counter.server import is_free
@@ -63,12 +64,13 @@ def demo(port: int | None) -> None:
         settings = Settings(data=folder / "data", keys=folder / "keys", trust=SPECIMENS / "trust")
         # With no sign-in, it must never be served to the network, whatever the kiosk's settings say.
         options = CounterSettings(f"replay:{specimens.camera}", port, own.language)
-        with (
-            demo_headquarters(folder, settings) as headquarters,
-            open_kiosk(settings, options, specimens) as kiosk,
-            _serving(kiosk),
-        ):
-            click.echo(f"Its headquarters is at {headquarters}", err=True)
+        with ExitStack() as stack:
+            specimens.headquarters = stack.enter_context(demo_headquarters(folder, settings))
+            # A sync.url in this machine's settings would send the invented records to a real headquarters.
+            os.environ["IDKIOSK_SYNC_URL"] = specimens.headquarters
+            kiosk = stack.enter_context(open_kiosk(settings, options, specimens))
+            stack.enter_context(_serving(kiosk))
+            click.echo(f"Confirm the first card, and find it in the queue at {specimens.headquarters}queue", err=True)
             click.echo("The cards are invented, and nothing is kept. Stop with Ctrl+C.", err=True)
             specimens.begin(kiosk.desk, kiosk.reader)
             stopping.wait()

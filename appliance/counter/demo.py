@@ -15,6 +15,7 @@ class Demo:
     def __init__(self, folder: Path) -> None:
         self.camera = folder / "camera"
         self.camera.mkdir()
+        self.headquarters = ""  # its address
         self._laid = itertools.count()
         # A card's pictures are named NN-KIND-front.jpg and NN-KIND-back.jpg.
         self.cards: dict[str, list[Path]] = {}

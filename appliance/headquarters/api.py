@@ -79,7 +79,9 @@ def routes(office: Office) -> Blueprint:
 
     def region_for(scope: str) -> str:
         if scope not in g.token.scopes:
-            abort(403, f"This token lacks the scope `{scope}`.")
+            abort(
+                403, f"This token lacks the scope `{scope}`. Make one with `idkiosk hq add-token NAME --scope {scope}`."
+            )
         return str(g.token.region)
 
     @api.get("/records")

@@ -40,11 +40,17 @@ class Order:
 class Done:
     actions: Counter[str] = field(default_factory=Counter)
     files: dict[str, str] = field(default_factory=dict)  # enrolment files, by a name that any file system takes
+    new_regions: list[str] = field(default_factory=list)
 
     @property
     def summary(self) -> str:
         parts = (f"{n:,} kiosk{'s' * (n > 1)} {word}" for key, word in _DONE.items() if (n := self.actions[key]))
         return ", ".join(parts)
+
+    @property
+    def caution(self) -> str:
+        named = ", ".join(self.new_regions)
+        return named and f"New among the regions: {named}. If one is misspelt, move its kiosks to the right one."
 
     def add_file(self, kiosk: str, content: str) -> None:
         stem = name = re.sub(r"\W+", "-", kiosk.lower()).strip("-") or "kiosk"
@@ -116,7 +122,9 @@ def carry_out_in(office: Office, query: Query, orders: list[Order], *, by: str, 
             if (first := lines.setdefault(name_key(order.name), order.line)) != order.line and order.name:
                 raise KioskError(f"{order.name} is in row {first} too.")
             region = regions.spelt(order.region, known)
-            known += [region] * (region not in known)
+            if region and region not in known:
+                known.append(region)
+                done.new_regions.append(region)
             if within and region not in ("", within):
                 raise KioskError(f"You can manage only the kiosks of {within}.")
             done.actions[_carry_out(office, query, order, region or within, done, by, within)] += 1
@@ -161,5 +169,5 @@ def _carry_out(office: Office, query: Query, order: Order, region: str, done: Do
             query(remember, [order.url.strip()])
     if region not in ("", was_in) and action != "revoke":
         regions.place_kiosk(query, kiosk_id, region)
-        office.log("move kiosk", by, detail=f"{name} to {region}", query=query)
+        office.log("set region", by, detail=f"{name}: {region}", query=query)
     return action

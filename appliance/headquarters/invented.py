@@ -6,7 +6,7 @@ import random
 import time
 import uuid
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from PIL import Image, ImageDraw, ImageFont
@@ -17,11 +17,13 @@ from appliance.headquarters.filing import check_version, file_version
 from appliance.headquarters.indexing import catch_up
 from appliance.headquarters.office import Office
 from appliance.records import ReadField, Record
+from appliance.records.clock import LOCAL
 from appliance.records.rows import version_body
 from appliance.sync.exchange import SOFTWARE
 
 DAY = 86400
 DAYS = 30
+OPEN_HOURS = range(8, 18)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ _MEN = (
 )
 
 
-def invent_shops(office: Office) -> None:
+def invent_shops(office: Office, borrowed_id: str) -> None:
+    """One customer has used `borrowed_id`, so that its rightful holder is flagged on arrival."""
     fleet.carry_out(office, [fleet.Order(shop.name, shop.region, "", "add") for shop in SHOPS], by="demo")
     chance, now = random.Random(1), time.time()
     ids = {shop: fleet.kiosk_named(office, shop.name, "").id for shop in SHOPS}
@@ -61,7 +64,7 @@ def invent_shops(office: Office) -> None:
         for shop in SHOPS
         for _ in range(shop.a_day * (DAYS - shop.silent_days))
     ]
-    cases = _cases(chance, now)
+    cases = _cases(chance, now, borrowed_id)
     with office.writing() as query:
         for shop, record in (*filed, *cases):
             files = {"record": version_body(record, 0).encode(), "reading": _reading(chance, record)}
@@ -76,21 +79,24 @@ def invent_shops(office: Office) -> None:
     catch_up(office)
 
 
-def _cases(chance: random.Random, now: float) -> list[tuple[Shop, Record]]:
+def _cases(chance: random.Random, now: float, borrowed_id: str) -> list[tuple[Shop, Record]]:
     """One number sold twice, one ID under two names, one customer at two shops, and two of the kiosks' own flags."""
-    shops = [SHOPS[at] for at in (0, 2, 3, 2, 0, 3, 4, 0)]
-    made = [_customer(chance, shop, now - (len(shops) - at) * 9000) for at, shop in enumerate(shops)]
+    shops = [SHOPS[at] for at in (0, 2, 3, 2, 0, 3, 4, 0, 2)]
+    made = [_customer(chance, shop, now - (len(shops) - at) * DAY / 3) for at, shop in enumerate(shops)]
     made[1] = replace(made[1], service_number=made[0].service_number)
     made[3] = replace(made[3], fields=made[3].fields | {"id_number": made[2].fields["id_number"]})
     made[5] = replace(made[5], fields=made[4].fields)
     expired = made[6].fields | {"expiry_date": "2024-03-09"}
     made[6] = replace(made[6], fields=expired, flags=("expired",), flag_reasons={"expired": "renewal_applied"})
     made[7] = replace(made[7], flags=("photocopy",), flag_reasons={"photocopy": "original_seen"})
+    made[8] = replace(made[8], fields=made[8].fields | {"id_number": borrowed_id})
     return list(zip(shops, made, strict=True))
 
 
 def _customer(chance: random.Random, shop: Shop, at: float) -> Record:
     sex, moment = chance.choice("FM"), datetime.fromtimestamp(int(at), UTC)
+    while moment.astimezone(LOCAL).hour not in OPEN_HOURS:
+        moment -= timedelta(hours=len(OPEN_HOURS))
     latin, ethiopic = zip(chance.choice(_WOMEN if sex == "F" else _MEN), *chance.sample(_MEN, 2), strict=True)
     fields = {
         "full_name": " ".join(latin),

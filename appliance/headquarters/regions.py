@@ -1,15 +1,34 @@
 """A kiosk belongs to one region, and its records with it. A telecom may name regions of its own."""
 
+import re
+from itertools import chain
+
 from appliance.headquarters.backends import Query
 from appliance.headquarters.names import checked_name, name_key
 from appliance.headquarters.office import Office
 from appliance.records.errors import NotFoundError
+from appliance.values.scripts import squash
 
 LONGEST_NAME = 40
-STANDARD = (
-    *("Addis Ababa", "Afar", "Amhara", "Benishangul-Gumuz", "Central Ethiopia", "Dire Dawa", "Gambela", "Harari"),
-    *("Oromia", "Sidama", "Somali", "South Ethiopia", "South West Ethiopia", "Tigray"),
-)
+# Each state and chartered city, with the other ways in which a list of shops writes it.
+_SPELLINGS = {
+    "Addis Ababa": ("አዲስ አበባ", "Addis Abeba", "Finfinnee", "A.A."),
+    "Afar": ("አፋር",),
+    "Amhara": ("አማራ", "Amara"),
+    "Benishangul-Gumuz": ("ቤንሻንጉል ጉሙዝ", "ቤኒሻንጉል ጉሙዝ", "Benishangul"),
+    "Central Ethiopia": ("ማዕከላዊ ኢትዮጵያ",),
+    "Dire Dawa": ("ድሬዳዋ",),
+    "Gambela": ("ጋምቤላ", "Gambella"),
+    "Harari": ("ሐረሪ",),
+    "Oromia": ("ኦሮሚያ", "Oromiya", "Oromiyaa"),
+    "Sidama": ("ሲዳማ",),
+    "Somali": ("ሶማሌ", "ሱማሌ"),
+    "South Ethiopia": ("ደቡብ ኢትዮጵያ",),
+    "South West Ethiopia": ("ደቡብ ምዕራብ ኢትዮጵያ",),
+    "Tigray": ("ትግራይ", "Tigrai"),
+}
+STANDARD = tuple(_SPELLINGS)
+_TITLE = re.compile(r"\b(?:region|regional state|city administration|ክልል|naannoo)\b", re.IGNORECASE)
 
 
 def regions_in_use(query: Query) -> list[str]:
@@ -23,7 +42,8 @@ def all_regions(query: Query) -> list[str]:
 def spelt(name: str, known: list[str]) -> str:
     """As it is written already, if it is known."""
     name = name.strip() and checked_name(name, "A region's name", LONGEST_NAME)
-    return next((region for region in known if name_key(region) == name_key(name)), name)
+    standard = (region for region, others in _SPELLINGS.items() if _bare(name) in map(_bare, (region, *others)))
+    return next(chain((region for region in known if name_key(region) == name_key(name)), standard), name)
 
 
 def known_region(office: Office, name: str) -> str:
@@ -43,3 +63,7 @@ def place_kiosk(query: Query, kiosk_id: str, region: str) -> None:
             WHERE id IN (SELECT record_id FROM entries WHERE kiosk_id = ? AND erased = 0)""",
             [kiosk_id],
         )
+
+
+def _bare(name: str) -> str:
+    return squash(_TITLE.sub("", name))

@@ -102,6 +102,7 @@ MIGRATIONS = {
         "INSERT INTO sealed_keys SELECT id, '', 0, recovery FROM kiosks WHERE recovery IS NOT NULL",
         "ALTER TABLE kiosks DROP COLUMN recovery",
     ),
+    "audit_by_actor": ("CREATE INDEX audit_by_actor ON audit (actor, at)",),
 }
 # Where the two databases differ: SQLite's form, then PostgreSQL's.
 _DIALECTS = {

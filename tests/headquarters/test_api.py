@@ -85,6 +85,8 @@ def test_every_look_at_a_picture_is_audited(office, gondar, admin):
     assert admin.get(f"/records/{record.id}/front").headers["Cache-Control"] == "no-store"
     looks = office.rows("SELECT actor, record_id, detail FROM audit WHERE action = 'view picture' ORDER BY at")
     assert looks == [("Billing (API)", record.id, "customer"), ("Hana", record.id, "front")]
+    billings = admin.get("/audit", query_string={"who": "billing (api)", "record": record.id}).text
+    assert billings.count("<td>Billing (API)</td>") == 1 and "<td>Hana</td>" not in billings
 
 
 def test_billing_reports_on_a_number(on_both, office, gondar, jimma, held):

@@ -154,3 +154,11 @@ def test_a_server_that_lacks_the_new_key_says_so(office, hq_settings):
             fleet.carry_out(other, [fleet.Order("Gondar", "", "", "add")], by="Hana")
         rotation.retire(other, lost, by="Hana", force=True)
         assert other.newest.id == other.keys.id
+
+
+def test_a_region_is_known_however_a_list_writes_it_and_a_new_one_is_named(office):
+    listed = "ስም,ክልል\nA,አማራ ክልል\nB,AMHARA\nC,Oromiya Region\nD,Addis Abeba\nE,Benishangul Gumuz\nF,Amhra\nG,amhra\nH,"
+    done = fleet.carry_out(office, fleet.read_orders(listed.encode(), ""), by="Hana")
+    regions = [kiosk.region for kiosk in fleet.kiosks_in(office, "")]
+    assert regions == ["Amhara", "Amhara", "Oromia", "Addis Ababa", "Benishangul-Gumuz", "Amhra", "Amhra", ""]
+    assert "regions: Amhra." in done.caution

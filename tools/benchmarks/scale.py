@@ -77,6 +77,7 @@ def calls_on(office: Office) -> dict[str, Call]:
     lists += [f"{year}&flag=late", "/reports/accuracy", "/reports/clerks", "/kiosks", "/api/v1/records"]
     others = [f"{year}&shop=Shop+0&flag=expired", f"{year}&shop=Empty+shop", f"{year}&flag=minor", f"/kiosks/{shop.id}"]
     others += [f"/records/{record_id}", f"/records/{record_id}/front", "/audit", f"/audit?record={record_id}"]
+    others += ["/audit?who=Hana", "/audit?who=Nobody"]
     others += ["/users", "/tokens", "/settings", "/key", "/card-types", "/kiosks/add", "/export"]
     others += [f"/api/v1/records?after={middle.cursor}", f"/api/v1/records/{record_id}"]
     others += [f"/api/v1/records/{record_id}/pictures/front"]

@@ -121,13 +121,16 @@ def list_types() -> ResponseReturnValue:
 @pages.get("/audit")
 def audit() -> str:
     as_national_admin()
-    record_id = request.args.get("record", "").strip()
+    record_id, who = (request.args.get(key, "").strip() for key in ("record", "who"))
+    actors = [one.name for one in users.list_users(office())] + [one.actor for one in tokens.list_tokens(office())]
+    who = next((actor for actor in actors if name_key(actor) == name_key(who)), who)
     entries = office().rows(
         f"""SELECT at, actor, action, record_id, detail FROM audit WHERE at < ?
-        {"AND record_id = ? AND record_id != ''" * bool(record_id)} ORDER BY at DESC LIMIT {PAGE + 1}""",
-        [float(after().partition("_")[0] or sys.maxsize), *[record_id] * bool(record_id)],
+        {"AND record_id = ? AND record_id != ''" * bool(record_id)} {"AND actor = ?" * bool(who)}
+        ORDER BY at DESC LIMIT {PAGE + 1}""",
+        [float(after().partition("_")[0] or sys.maxsize), *filter(None, (record_id, who))],
     )
-    return show("audit", entries=entries, record_id=record_id)
+    return show("audit", entries=entries, record_id=record_id, who=who, actors=actors)
 
 
 def _done(message: str) -> ResponseReturnValue:

@@ -1,5 +1,6 @@
 """The overview, the regulator's list, the accuracy and clerks' tables, and the export."""
 
+from collections import Counter
 from datetime import date, datetime, timedelta
 
 from flask import Blueprint, request
@@ -23,14 +24,18 @@ def overview() -> str:
     last = _today()
     days = figures.days(office(), last - timedelta(DAYS_SHOWN - 1), last, region())
     shops = [kiosk for kiosk in fleet.kiosks_in(office(), region()) if not kiosk.revoked_at]
+    silent = sorted((kiosk for kiosk in shops if kiosk.silent), key=lambda kiosk: kiosk.heard_at or 0)
+    fell_silent = Counter(max(datetime.fromtimestamp(one.heard_at or 0, LOCAL).date(), min(days)) for one in silent)
+    series = {subject: {day: days[day][subject] for day in days} for subject in ("records", "late")}
+    series["silent"] = {day: fell_silent[day] for day in days}
     return show(
         "overview",
         today=days[last]["records"],
-        totals={subject: sum(day[subject] for day in days.values()) for subject in ("records", "late")},
-        charts={subject: charts.by_day({day: days[day][subject] for day in days}) for subject in ("records", "late")},
+        totals={subject: sum(values.values()) for subject, values in series.items()},
+        charts={subject: charts.by_day(values) for subject, values in series.items()},
         counts=figures.mark_counts(office(), region()),
         shops=len(shops),
-        silent=sorted((kiosk for kiosk in shops if kiosk.silent), key=lambda kiosk: kiosk.heard_at or 0),
+        silent=silent,
         overdue=sorted((kiosk for kiosk in shops if kiosk.overdue), key=lambda kiosk: -kiosk.overdue),
         shown=SHOPS_SHOWN,
         days=DAYS_SHOWN,
