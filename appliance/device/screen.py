@@ -1,7 +1,9 @@
 """The full-screen browser."""
 
+import contextlib
 import os
 import shutil
+import signal
 import time
 from pathlib import Path
 from typing import NoReturn
@@ -10,6 +12,9 @@ from appliance.device.installation import SCREEN_USER, run
 from appliance.device.service import answers
 from appliance.errors import KioskError
 
+# There while a start has not got as far as the browser. The next start then does without the graphics processor.
+_NOT_SHOWN = Path("/run/idkiosk/screen/not-shown")
+_STARTING_SECONDS = 600
 _BROWSER_FLAGS = (
     "--kiosk",
     "--ozone-platform=wayland",
@@ -36,12 +41,38 @@ def show(port: int) -> NoReturn:
     while not is_up():
         time.sleep(1)
     flags = list(_BROWSER_FLAGS)
-    if not any(Path("/dev/dri").glob("renderD*")):
+    if _NOT_SHOWN.exists() or not _has_graphics_processor():
         # With no graphics processor, Mesa's imitation of one is slow, and cage can crash in it.
         os.environ["WLR_RENDERER"] = "pixman"
         flags.append("--disable-gpu")
+    _watch_the_start()
     # With -s, a technician can still reach a login with Ctrl+Alt+F2.
     os.execv(cage, [cage, "-s", "--", browser, *flags, url])
+
+
+def _has_graphics_processor() -> bool:
+    """A virtual machine's display says that it has one, and has none."""
+    drivers = Path("/sys/class/drm").glob("renderD*/device/driver")
+    return any(not driver.resolve().name.startswith("virtio") for driver in drivers)
+
+
+def _watch_the_start() -> None:
+    """cage hangs when it cannot have the display. A child ends it then, so that systemd starts it again."""
+    with contextlib.suppress(OSError):
+        _NOT_SHOWN.touch()
+    cage, due = os.getpid(), time.monotonic() + _STARTING_SECONDS
+    if os.fork():
+        return
+    try:
+        while os.getppid() == cage and time.monotonic() < due:
+            time.sleep(5)
+            if browser_is_up():
+                _NOT_SHOWN.unlink(missing_ok=True)
+                return
+        if os.getppid() == cage:
+            os.kill(cage, signal.SIGKILL)
+    finally:
+        os._exit(0)
 
 
 def browser_is_up() -> bool:

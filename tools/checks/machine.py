@@ -28,7 +28,7 @@ _CARD_BYTES = 16 << 30
 _PC = ("qemu-system-x86_64", "-machine", "pc", "-cpu", "Westmere", "-device", "isa-serial,chardev=shell,index=1")
 _PI = ("qemu-system-aarch64", "-machine", "virt", "-cpu", "cortex-a72", "-device", "pci-serial,chardev=shell")
 # These halve the time under emulation: QEMU would translate each program anew at each random address.
-_QUICKER = "mitigations=off norandmaps nokaslr init_on_alloc=0 cryptomgr.notests audit=0 systemd.getty_auto=no"
+_QUICKER = "mitigations=off norandmaps init_on_alloc=0 cryptomgr.notests audit=0 systemd.getty_auto=no"
 _UEFI = "/usr/share/ovmf/OVMF.fd"
 _KEYS = {"\n": "ret", "\t": "tab", " ": "spc", "/": "slash", "→": "right"}
 
@@ -60,7 +60,7 @@ class Machine:
             "virtio-blk-pci,drive=card,bootindex=0",
             "virtio-net-pci,netdev=cable,romfile=",
             "virtio-rng-pci",
-            "bochs-display,xres=1024,yres=600,romfile=" if self.board == "pi" else "VGA,xres=1024,yres=600",
+            f"{'virtio-gpu-pci' if self.board == 'pi' else 'virtio-vga'},xres=1024,yres=600",
             "i6300esb",
             "qemu-xhci",
             "usb-kbd",

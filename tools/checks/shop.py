@@ -69,10 +69,10 @@ class Shop:
         self.await_pages()
 
     def await_boot(self, *, screen: bool = False) -> None:
-        """Until the next boot's shell is up. Without the screen, an emulated kiosk is up in half the time."""
+        """Until the next boot's shell is up. Without the screen and the modem, an emulated kiosk is up in half the time."""
         self._boot = wait_for(lambda: (new := self.machine.boot_id()) != self._boot and new, "it boots", PATIENCE)
         if not screen:
-            self.run("systemctl stop --no-block idkiosk-screen")
+            self.run("systemctl stop --no-block idkiosk-screen ModemManager")
 
     def await_pages(self) -> None:
         # This joins the start that is under way, and fails if that does.
