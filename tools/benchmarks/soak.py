@@ -4,18 +4,11 @@ Specimens are replayed to a real `idkiosk serve`, and each is read, reviewed and
 threads and open files, of the kiosk and its child together, must not grow.
 """
 
-import itertools
-import json
-import re
 import statistics
 import sys
 import tempfile
 import time
-import urllib.error
-import urllib.parse
-import urllib.request
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
@@ -23,6 +16,7 @@ import numpy as np
 from appliance.paths import SPECIMENS
 from tools.benchmarks.processes import Usage, cpu_seconds, usage
 from tools.browser import Served
+from tools.clerk import Clerk
 from tools.standins.desk import laid
 
 CARDS = 2000
@@ -33,59 +27,17 @@ MEGABYTES_OF_NOISE = 15
 _PATIENCE_SECONDS = 300
 # No waiting for a hand that is not there.
 _HURRY = {"STILL_SECONDS": "0", "PATIENCE_SECONDS": "0", "REPLAY_SECONDS": "0", "FRAMES_PER_SECOND": "100"}
-_TYPED = {"sex": "F", "birth_date": "1990-01-01", "nationality": "ETH", "region": "Amhara", "consent": "on"}
 
 
-class Clerk:
-    def __init__(self, url: str, camera: Path) -> None:
-        self._url, self._camera = url, camera
-        self._browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor)
-        self._laid = itertools.count()
-        self.post("/first-run", self.get("/first-run"), {"name": "Soak", "pin": "730518", "pin_again": "730518"})
-
-    def get(self, path: str, form: list[tuple[str, str]] | None = None) -> str:
-        try:
-            reply = self._browser.open(self._url + path, urllib.parse.urlencode(form).encode() if form else None)
-        except urllib.error.HTTPError as refusal:
-            if refusal.code not in (404, 422):
-                raise
-            reply = refusal
-        with reply:
-            text: str = reply.read().decode(errors="replace")
-        return text
-
-    def post(self, path: str, page: str, typed: dict[str, str]) -> str:
-        """Sends the page's hidden values, with every doubt ticked as right."""
-        kept = re.findall(r'name="(csrf_token|version|warned|accept)" value="([^"]*)"', page)
-        return self.get(path, [*kept, *typed.items()])
-
-    def news(self) -> Any:
-        return json.loads(self.get("/news"))
-
-    def lay(self, picture: Path) -> None:
-        serial, path = self.news()["serial"], self._camera / f"{next(self._laid)}.jpg"
-        path.symlink_to(picture)
-        due = time.monotonic() + _PATIENCE_SECONDS
-        while self.news()["serial"] == serial:
-            if time.monotonic() > due:
-                raise TimeoutError(f"{picture.name} was not taken: {self.news()}")
-            time.sleep(0.15)
-        self.get("/preview.jpg")
-        path.unlink()
-
-    def register(self, sides: list[Path], number: int) -> None:
-        for side in sides:
-            self.lay(side)
-        review = self.news()["review"] or re.findall(r"/records/[\w-]+/review", self.get("/tray"))[0]
-        page = self.get(review)
-        self.get(review.replace("review", "front.jpg"))
-        typed = _TYPED | {"id_number": f"S{number:08}", "service_number": f"+2519{number:08}"}
-        # The second try has seen the warnings that the first brought up.
-        for _ in range(2):
-            page = self.post(review, page, typed | {"full_name": "Specimen Holder"})
-            if "The customer is registered" in page:
-                return
-        raise RuntimeError(f"Card {number} was not confirmed: {re.findall(r'class=.problem[^>]*>([^<]+)', page)}")
+def lay(clerk: Clerk, picture: Path, path: Path) -> None:
+    before = clerk.sides_taken()
+    path.symlink_to(picture)
+    due = time.monotonic() + _PATIENCE_SECONDS
+    while clerk.sides_taken() == before:
+        if time.monotonic() > due:
+            raise TimeoutError(f"{picture.name} was not taken: {clerk.news()}")
+        time.sleep(0.15)
+    path.unlink()
 
 
 def card(number: int, home: Path) -> list[Path]:
@@ -108,9 +60,14 @@ def soak(count: int, home: Path) -> list[Usage]:
     variables["IDKIOSK_TRUST"] = str(SPECIMENS / "trust")
     samples = []
     with Served(home, "serve", "--source", f"replay:{home / 'camera'}", variables=variables) as served:
-        clerk, pid = Clerk(served.url, home / "camera"), served.process.pid
+        clerk, pid = Clerk(served.url), served.process.pid
+        clerk.make_supervisor()
         for number in range(1, count + 1):
-            clerk.register(card(number, home), number)
+            for side, picture in enumerate(card(number, home)):
+                lay(clerk, picture, home / f"camera/{number}-{side}.jpg")
+            record = clerk.newest_draft()
+            clerk.look_at(record)
+            clerk.confirm(record, number, retyped=True)
             samples.append(usage(pid))
             if number % max(count // 20, 1) == 0:
                 print(f"{number:5} cards  {cpu_seconds(pid):5.0f} s CPU  {samples[-1]}", flush=True)
