@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from appliance.errors import KioskError
@@ -18,12 +19,14 @@ def telling_why(kiosk: Container) -> Iterator[None]:
     try:
         yield
     except KioskError:
-        print(kiosk.run("journalctl --no-pager --lines 30 --unit 'idkiosk*'"))
+        print(kiosk.run("journalctl --no-pager --lines 30 --unit 'idkiosk*' || true"))
         raise
 
 
 def check(options: Options) -> None:
-    base, bundle = base_root(options.cache), native_bundle(options.work / "shared")
+    with ThreadPoolExecutor() as pool:  # each takes a minute or so, much of it in downloads
+        building = pool.submit(native_bundle, options.work / "shared")
+        base, bundle = base_root(options.cache), building.result()
     leave_the_network()
     with (
         headquarters(base, bundle, options.work) as office,

@@ -101,7 +101,7 @@ start_services() {
         act systemctl start idkiosk-hq.service
         return
     fi
-    act udevadm control --reload
+    [ ! -e /run/udev/control ] || act udevadm control --reload
     ! systemctl is-active --quiet idkiosk-firewall.service || act systemctl reload idkiosk-firewall.service
     act systemctl start idkiosk.service idkiosk-sync.timer || fail "The kiosk did not start. See: journalctl -u 'idkiosk*'"
 }
