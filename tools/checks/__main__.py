@@ -26,6 +26,7 @@ parser.add_argument("--reuse", action="store_true", help="keep the image, or the
 for_boot = parser.add_argument_group("for boot")
 for_boot.add_argument("--board", choices=("pc", "pi"), default="pc", help="pi is Debian for arm64, laid out as Pi OS")
 for_boot.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="only these, after the first card")
+for_boot.add_argument("--resume", action="store_true", help="go on from the part at which the last day failed")
 for_boot.add_argument("--seed", type=int, default=random.randrange(10**6), help="for the moments of the power cuts")
 for_boot.add_argument("--broken-unit", action="store_true", help="use a unit that cannot start, to see the check fail")
 
@@ -37,11 +38,9 @@ if __name__ == "__main__":
     top = given.work.absolute()
     work = top / f"{given.check}-{given.board}-{given.suite}"
     work.mkdir(parents=True, exist_ok=True)
-    options = Options(
-        work, top / "cache", given.suite, given.reuse, given.board, given.parts, given.seed, given.broken_unit
-    )
+    chosen = {name: value for name, value in vars(given).items() if name not in ("check", "work")}
     try:
-        CHECKS[given.check].check(options)
+        CHECKS[given.check].check(Options(work, top / "cache", **chosen))
     except KioskError as error:
         sys.exit(f"FAILED: {error}")
     print("Passed.")

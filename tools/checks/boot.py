@@ -1,10 +1,13 @@
 """The image is built and booted in QEMU, and lives a shop's day. On arm64, the day ends after its first card."""
 
+import json
+import os
 import random
 import shutil
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from appliance.errors import KioskError
+from appliance.device.bundle import FOLDER
 from tools.checks.common import Options, passed
 from tools.checks.container import base_root, leave_the_network, native_bundle
 from tools.checks.day import ADDED_PACKAGE, ADDED_SETTING, Day
@@ -30,7 +33,7 @@ def _with_unit(folder: Path, old: str, new: str) -> Path:
     return folder
 
 
-def _build(options: Options, with_updates: bool) -> None:
+def build_image(options: Options, with_updates: bool) -> None:
     work, key = options.work, options.work / "key.pem"
     if options.board == "pi":
         base = pi.base(options.cache, stand_in_image(options.cache, options.suite))
@@ -48,27 +51,44 @@ def _build(options: Options, with_updates: bool) -> None:
     passed("the image is built")
 
 
+@dataclass
+class Progress:
+    """What a day that failed leaves for --resume, beside its SD card and its headquarters."""
+
+    done: list[str] = field(default_factory=list)
+    confirmed: dict[str, int] = field(default_factory=dict)
+
+
 def check(options: Options) -> None:
-    work, pictures = options.work, options.work / "screenshots"
-    wanted = [part for part in PARTS if options.board == "pc" and part.__name__ in options.parts]
+    work, pictures, noted = options.work, options.work / "screenshots", options.work / "progress.json"
+    progress = Progress(**json.loads(noted.read_bytes())) if options.resume and noted.exists() else Progress()
+    chosen = [part for part in PARTS if options.board == "pc" and part.__name__ in options.parts]
+    wanted = [part for part in (*MORNING, *chosen) if part.__name__ not in progress.done]
     if not (options.reuse and (work / "kiosk.img").exists()):
-        _build(options, not options.broken_unit and any(part in UPDATES for part in wanted))
+        build_image(options, not options.broken_unit and any(part in UPDATES for part in wanted))
         native_bundle(work / "shared")
-    base = base_root(options.cache)
-    shutil.rmtree(pictures, ignore_errors=True)
-    pictures.mkdir()
+    base, machine = base_root(options.cache), Machine(options.board, work / "card.img")
+    if progress.done:
+        machine.renew_system(work / "kiosk.img")
+    else:
+        machine.write_card(work / "kiosk.img")
+        shutil.rmtree(pictures, ignore_errors=True)
+        pictures.mkdir()
     print(f"The screenshots go to {pictures}. The power cuts have the seed {options.seed}.", flush=True)
     leave_the_network()
-    machine = Machine(options.board, work / "card.img")
-    machine.write_card(work / "kiosk.img")
-    shop = Shop(machine, pictures)
-    with headquarters(base, next(work.glob("shared/idkiosk-*")), work) as office:
+    with (
+        headquarters(base, work / "shared" / FOLDER, work, afresh=not progress.done) as office,
+        Shop(machine, pictures, progress.confirmed) as shop,
+    ):
         day = Day(shop, office, work, random.Random(options.seed))
         try:
-            for part in (*MORNING, *wanted, Day.evening):
+            if progress.done:
+                day.resume()
+            for part in wanted:
                 part(day)
-        except KioskError:
-            shop.tell_why()
-            raise
+                progress.done.append(part.__name__)
+            day.evening()
         finally:
-            machine.cut_power()
+            noted.write_text(json.dumps(asdict(progress)))
+    minutes = sum(os.times()[:4]) / 60
+    print(f"The check took {minutes:.0f} minutes of processor time.")

@@ -25,6 +25,7 @@ class Options:
     cache: Path
     suite: str
     reuse: bool
+    resume: bool
     board: str
     parts: list[str]
     seed: int

@@ -58,9 +58,9 @@ def leave_the_network() -> None:
 
 
 @contextlib.contextmanager
-def booted(base: Path, place: Path, shared: Path) -> Iterator[Container]:
-    """It starts as a fresh copy of `base`, and has the folder `shared` as its /mnt. Call `leave_the_network` first."""
-    with overlaid([base], place) as root, _own_cgroup(place.name) as entering:
+def booted(base: Path, place: Path, shared: Path, *, afresh: bool = True) -> Iterator[Container]:
+    """A copy of `base`, kept in `place`, with the folder `shared` as its /mnt. Call `leave_the_network` first."""
+    with overlaid([base], place, afresh=afresh) as root, _own_cgroup(place.name) as entering:
         options = ("--register=no", "--link-journal=no", "--resolv-conf=off", "--timezone=off", "--console=read-only")
         (root / "etc/machine-id").write_text("")
         with place.with_suffix(".log").open("w") as log:

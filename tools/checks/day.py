@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from appliance.device.system_update import FAILURE_FILE
 from appliance.records.clock import LOCAL
 from tools.checks.common import CARD, expect, expect_no_failed_unit, holder, passed, wait_for
 from tools.checks.headquarters import Headquarters
@@ -64,6 +65,12 @@ class Day:
         shop.machine.pull_out()
         shop.clerk.sign_in()
         passed("the supervisor was made on the screen, and the PIN typed there signs in")
+
+    def resume(self) -> None:
+        """In place of the parts that an earlier run has passed."""
+        self.shop.switch_on()
+        self.shop.run(f"rm -f /var/lib/idkiosk/{FAILURE_FILE}")
+        self.shop.clerk.sign_in()
 
     def _type_the_date(self) -> None:
         now = datetime.now(LOCAL)

@@ -36,10 +36,12 @@ class Headquarters:
 
 
 @contextlib.contextmanager
-def headquarters(base: Path, bundle: Path, work: Path) -> Iterator[Headquarters]:
+def headquarters(base: Path, bundle: Path, work: Path, *, afresh: bool = True) -> Iterator[Headquarters]:
     shutil.rmtree(bundle.with_name("stick"), ignore_errors=True)
-    with booted(base, work / "headquarters", bundle.parent) as container:
-        container.run(f"/mnt/{bundle.name}/install --headquarters && idkiosk hq init && systemctl restart idkiosk-hq")
+    with booted(base, work / "headquarters", bundle.parent, afresh=afresh) as container:
+        container.run(f"/mnt/{bundle.name}/install --headquarters")
+        if afresh:
+            container.run("idkiosk hq init && systemctl restart idkiosk-hq")
         wait_for(Clerk(f"http://127.0.0.1:{PORT}").is_up, "headquarters answers", 180)
         expect(container.run("systemctl is-active idkiosk-hq"), "headquarters runs from its own unit")
         yield Headquarters(container, bundle.parent)

@@ -15,14 +15,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from appliance.device.slots import BOOT, SELECTOR, grub_block
+from appliance.device.slots import BOOT, SELECTOR, SYSTEM, grub_block
 from appliance.errors import KioskError
 from tools.checks.common import wait_for
 from tools.imaging import disk
 from tools.packaging.target import run
 
 PAGES_PORT = 8081
-_BOARD = "5ba7f0c2-3d41-4e8a-9c57-1b2f6d8e4a90"  # its UUID, to which the keys are bound
+BOARD_UUID = "5ba7f0c2-3d41-4e8a-9c57-1b2f6d8e4a90"  # to which the keys are bound
 _CARD_BYTES = 16 << 30
 # Not "max": QEMU 7.2 mistakes an AVX2 instruction that OpenCV uses.
 _PC = ("qemu-system-x86_64", "-machine", "pc", "-cpu", "Westmere", "-device", "isa-serial,chardev=shell,index=1")
@@ -49,6 +49,17 @@ class Machine:
         """As dd would, onto an SD card that is larger than the image."""
         run("cp", "--sparse=always", image, self.path)
         run("truncate", f"--size={_CARD_BYTES}", self.path)
+        self._add_shell()
+
+    def renew_system(self, image: Path) -> None:
+        """The card gets the image's system, in its first slot, and keeps its data."""
+        for number in (SELECTOR, BOOT["A"], SYSTEM["A"]):
+            at, length = disk.start(number) // disk.MIB, disk.size(number) // disk.MIB
+            span = ("bs=1M", f"skip={at}", f"seek={at}", f"count={length}", "conv=notrunc")
+            run("dd", f"if={image}", f"of={self.path}", *span)
+        self._add_shell()
+
+    def _add_shell(self) -> None:
         if self.board == "pc":
             options = f"console=ttyS0 systemd.debug_shell=ttyS1 {_QUICKER}"
             self.path.with_name("grubenv").write_bytes(grub_block({"slot": "A", "try": "", "options": options}))
@@ -66,7 +77,8 @@ class Machine:
             "usb-kbd",
             "usb-redir,chardev=camera",
         )
-        command = [*(_PI if self.board == "pi" else _PC), "-nodefaults", "-accel", "tcg", "-m", "2048", "-uuid", _BOARD]
+        command = [*(_PI if self.board == "pi" else _PC), "-nodefaults", "-accel", "tcg", "-m", "2048"]
+        command += ["-uuid", BOARD_UUID]
         for name in ("monitor", "shell", "camera"):
             (folder / name).unlink(missing_ok=True)
             command += ["-chardev", f"socket,id={name},path={folder / name},server=on,wait=off"]

@@ -3,10 +3,11 @@
 import io
 import itertools
 import json
+import re
 import shutil
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import tesserocr
 from PIL import Image as Pictures
@@ -54,13 +55,25 @@ class Stick:
 
 
 class Shop:
-    def __init__(self, machine: Machine, pictures: Path) -> None:
+    def __init__(self, machine: Machine, pictures: Path, confirmed: dict[str, int]) -> None:
         self.machine, self.run = machine, machine.run
         self.clerk = Clerk(f"http://127.0.0.1:{PAGES_PORT}")
-        self.confirmed: dict[str, int] = {}  # each record that the kiosk said was registered, and its number
-        self._numbers, self._shots = itertools.count(1), itertools.count(1)
+        self.confirmed = confirmed  # each record that the kiosk said was registered, and its number
+        # One number is passed over: its record may have been saved, and the answer lost.
+        self._numbers = itertools.count(max(confirmed.values(), default=0) + 2)
+        self._shots = itertools.count(len(list(pictures.iterdir())) + 1)
         self._pictures, self._boot = pictures, ""
         self._camera: UsbCamera | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        try:
+            if isinstance(error, Exception):
+                self.tell_why()
+        finally:
+            self.machine.cut_power()
 
     def switch_on(self, *, screen: bool = False, **how: Any) -> None:
         self._camera = None
@@ -69,7 +82,7 @@ class Shop:
         self.await_pages()
 
     def await_boot(self, *, screen: bool = False) -> None:
-        """Until the next boot's shell is up. Without the screen and the modem, an emulated kiosk is up in half the time."""
+        """Until the next boot's shell is up. Without the screen and the modem, the kiosk is up in half the time."""
         self._boot = wait_for(lambda: (new := self.machine.boot_id()) != self._boot and new, "it boots", PATIENCE)
         if not screen:
             self.run("systemctl stop --no-block idkiosk-screen ModemManager")
@@ -146,7 +159,9 @@ class Shop:
     def tell_why(self) -> None:
         try:
             self.photograph("failure")
-            print(self.run("journalctl --no-pager --boot --lines 40 --unit 'idkiosk*' --unit rauc", 60))
+            journal = self.run("journalctl --no-pager --lines 600", 120)
+            self._pictures.with_name("journal.txt").write_text(journal)
+            print(*[line for line in journal.splitlines() if re.search("idkiosk[-.@[]|rauc", line)][-40:], sep="\n")
         except (PowerLostError, OSError, ValueError):
             print("The kiosk does not answer.")
 

@@ -42,6 +42,7 @@ def debian_root(cache: Path, name: str, target: Target, packages: Collection[str
             '--aptopt=Acquire::Retries "5"',
             *(f"--dpkgopt=path-exclude={pattern}" for pattern in _LEFT_OUT),
             "--dpkgopt=path-include=/usr/share/doc/*/copyright",
+            "--dpkgopt=force-unsafe-io",  # a folder that was not finished is never used
             # The image builder makes the initramfs, once, when all is in place.
             '--essential-hook=chroot "$1" dpkg-divert --quiet --local --rename /usr/sbin/update-initramfs',
             '--essential-hook=ln -s /bin/true "$1/usr/sbin/update-initramfs"',

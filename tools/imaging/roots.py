@@ -40,10 +40,10 @@ def mounted(place: Path, *how: str | Path) -> Iterator[Path]:
 
 
 @contextmanager
-def overlaid(layers: Sequence[Path], changes: Path) -> Iterator[Path]:
-    """The layers as one system, the last on top. What is written to it goes to `changes`, which starts empty."""
+def overlaid(layers: Sequence[Path], changes: Path, *, afresh: bool = True) -> Iterator[Path]:
+    """The layers as one system, the last on top. What is written to it goes to `changes`, which `afresh` empties."""
     scratch = changes.with_name(f"{changes.name}.overlay")
-    for folder in (changes, scratch):
+    for folder in (changes, scratch) if afresh else (scratch,):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(mode=0o755, parents=True)
     (scratch / "work").mkdir()
