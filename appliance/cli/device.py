@@ -126,4 +126,8 @@ def screen() -> None:
     from appliance.device.screen import show
     from appliance.settings import load_section
 
-    show(load_section(CounterSettings, "counter").port)
+    try:
+        options = load_section(CounterSettings, "counter")
+    except KioskError:
+        options = CounterSettings()  # the kiosk refuses these settings too, and the screen shows why
+    show(options.port)

@@ -31,11 +31,13 @@ def serve(source: str | None, port: int | None) -> None:
     """Run the kiosk: the camera or scanner, the clerk's pages, and sync in the background."""
     from appliance.counter.kiosk import open_kiosk
     from appliance.counter.settings import CounterSettings
-    from appliance.device.service import answers, attend
+    from appliance.device.service import answers, attend, telling_the_screen
 
-    options = load_section(CounterSettings, "counter")
+    with telling_the_screen():
+        options = load_section(CounterSettings, "counter")
     options = replace(options, source=source or options.source, port=options.port if port is None else port)
     with (
+        telling_the_screen(),
         _stop_signal() as stopping,
         open_kiosk(load_settings(), options) as kiosk,
         _serving(kiosk) as url,

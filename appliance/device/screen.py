@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from appliance.device.installation import SCREEN_USER, run
-from appliance.device.service import answers
+from appliance.device.service import REFUSAL, Probe, answers
 from appliance.errors import KioskError
 
 # There while a start has not got as far as the browser. The next start then does without the graphics processor.
@@ -37,9 +37,7 @@ def show(port: int) -> NoReturn:
         raise KioskError("The screen needs the packages cage and chromium. Run the installer again.")
     url = f"http://127.0.0.1:{port}/"
     print("The kiosk is starting. If this stays for five minutes, call the technician.", flush=True)
-    is_up = answers(f"{url}healthz")
-    while not is_up():
-        time.sleep(1)
+    await_kiosk(answers(f"{url}healthz"))
     flags = list(_BROWSER_FLAGS)
     if _NOT_SHOWN.exists() or not _has_graphics_processor():
         # With no graphics processor, Mesa's imitation of one is slow, and cage can crash in it.
@@ -48,6 +46,16 @@ def show(port: int) -> NoReturn:
     _watch_the_start()
     # With -s, a technician can still reach a login with Ctrl+Alt+F2.
     os.execv(cage, [cage, "-s", "--", browser, *flags, url])
+
+
+def await_kiosk(is_up: Probe) -> None:
+    said = ""
+    while not is_up():
+        with contextlib.suppress(OSError):
+            if (refusal := REFUSAL.read_text()) != said:
+                print(f"The kiosk cannot start. {refusal}", flush=True)
+                said = refusal
+        time.sleep(1)
 
 
 def _has_graphics_processor() -> bool:

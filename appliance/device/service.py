@@ -8,10 +8,13 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from appliance.device.lamp import Lamp
+from appliance.errors import KioskError
+from appliance.records.files import write_atomically
 
 if TYPE_CHECKING:
     from appliance.capture import Station
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 Probe = Callable[[], bool]
 
+REFUSAL = Path("/run/idkiosk/serve/refusal")
 _TICK_SECONDS = 0.5
 # So that a probe which fails once, on a busy machine, costs nothing.
 _FEEDS_PER_TIMEOUT = 4
@@ -45,6 +49,18 @@ def notify(message: str) -> None:
     if address := os.environ.get("NOTIFY_SOCKET"):
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
             channel.sendto(message.encode(), "\0" + address[1:] if address.startswith("@") else address)
+
+
+@contextlib.contextmanager
+def telling_the_screen() -> Iterator[None]:
+    """An image has no shell to read the journal in, so a refusal to start is left where the screen finds it."""
+    try:
+        yield
+    except KioskError as error:
+        with contextlib.suppress(OSError):
+            write_atomically(REFUSAL, str(error).encode(), durable=False)
+            REFUSAL.chmod(0o644)
+        raise
 
 
 @contextlib.contextmanager

@@ -6,9 +6,11 @@ import threading
 import time
 
 import pytest
+from click.testing import CliRunner
 
 from appliance.capture import View
-from appliance.device import lamp
+from appliance.cli import main
+from appliance.device import lamp, screen, service
 from appliance.device.service import answers, attend
 
 
@@ -107,3 +109,14 @@ def test_the_lamp_is_lit_for_a_card_dark_when_paused_and_blinks_for_a_fault(tmp_
     with attend(Station()):
         wait_for(lambda: brightness.read_text() == "1")
     assert brightness.read_text() == "0"
+
+
+def test_the_screen_says_once_why_the_kiosk_cannot_start(tmp_path, monkeypatch, capsys):
+    for module in (service, screen):
+        monkeypatch.setattr(module, "REFUSAL", tmp_path / "refusal")
+    (tmp_path / "settings.toml").write_text('[counter]\nport = "eighty"\n')
+    result = CliRunner().invoke(main, ["serve"], env={"IDKIOSK_SETTINGS": str(tmp_path / "settings.toml")})
+    assert result.exit_code and (tmp_path / "refusal").stat().st_mode & 0o004
+    screen.await_kiosk(iter([False, False, True]).__next__)
+    (line,) = capsys.readouterr().out.splitlines()
+    assert line.startswith("The kiosk cannot start.") and "port" in line

@@ -58,9 +58,9 @@ def wait_for(look: Callable[[], Found | Literal[False] | None], what: str, secon
     return found
 
 
-def expect_no_failed_unit(run_there: Callable[[str], str], where: str) -> None:
+def expect_no_failed_unit(run_there: Callable[[str], str], where: str, among: str = "*") -> None:
     # A unit that is always restarted is never listed as failed.
-    failed = run_there("systemctl list-units --state=failed,auto-restart --plain --no-legend").strip()
+    failed = run_there(f"systemctl list-units --state=failed,auto-restart --plain --no-legend '{among}'").strip()
     expect(not failed, f"no unit of {where} has failed {failed}")
 
 

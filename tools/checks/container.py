@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from appliance.device.bundle import FOLDER
-from tools.checks.common import wait_for
+from tools.checks.common import expect_no_failed_unit, wait_for
 from tools.imaging.debian import debian_root
 from tools.imaging.roots import NEW_NETWORK, mounted, overlaid, unshare
 from tools.packaging.debs import listed
@@ -28,6 +28,10 @@ class Container:
         return run(
             "nsenter", "--target", str(self.init), "--all", "env", "-i", _PATH, "LANG=C.UTF-8", "bash", "-ec", script
         )
+
+    def expect_no_failed_unit(self, where: str) -> None:
+        """Of ours. The containers share one network, so Debian's own daemons compete for their ports."""
+        expect_no_failed_unit(self.run, where, among="idkiosk*")
 
 
 def base_root(cache: Path) -> Path:

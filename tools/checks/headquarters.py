@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tools.checks.common import expect, expect_no_failed_unit, relay, wait_for
+from tools.checks.common import expect, relay, wait_for
 from tools.checks.container import Container, booted
 from tools.clerk import Clerk
 
@@ -45,4 +45,4 @@ def headquarters(base: Path, bundle: Path, work: Path, *, afresh: bool = True) -
         wait_for(Clerk(f"http://127.0.0.1:{PORT}").is_up, "headquarters answers", 180)
         expect(container.run("systemctl is-active idkiosk-hq"), "headquarters runs from its own unit")
         yield Headquarters(container, bundle.parent)
-        expect_no_failed_unit(container.run, "headquarters")
+        container.expect_no_failed_unit("headquarters")

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from appliance.errors import KioskError
-from tools.checks.common import CARD, Options, expect, expect_no_failed_unit, holder, wait_for
+from tools.checks.common import CARD, Options, expect, holder, wait_for
 from tools.checks.container import Container, base_root, booted, leave_the_network, native_bundle
 from tools.checks.headquarters import headquarters
 from tools.clerk import Clerk
@@ -58,4 +58,4 @@ def check(options: Options) -> None:
         expect(record in office.records(), "the sync unit brings the confirmed record to headquarters")
         # A container has neither a stick nor an update, but the sandbox that each would be handled in must start.
         kiosk.run("systemctl start idkiosk-stick@absent")
-        expect_no_failed_unit(kiosk.run, "the kiosk")
+        kiosk.expect_no_failed_unit("the kiosk")

@@ -43,7 +43,7 @@ def check(options: Options) -> None:
         kiosk.run(f"/mnt/{present.name}/install")
         expect(Clerk("http://127.0.0.1:8080").is_up(), "today's installer brings the kiosk up")
         expect(_holds_only(record, kiosk.run(_EXPORT)), "the installer has kept its record")
-        expect_no_failed_unit(kiosk.run, "the kiosk")
+        kiosk.expect_no_failed_unit("the kiosk")
     run("mke2fs", "-q", "-F", "-t", "ext4", "-d", shared / "card", work / "former-card.img", "256M")
     _move_to_an_image(work, record)
 
