@@ -24,7 +24,7 @@ LARGEST_FILE = 1 << 18
 SHARED_FILE = "headquarters.toml"
 # What headquarters may set for every kiosk: rules, but no address, path or device, which could cut a kiosk off.
 SHARED = {
-    "counter": ("language", "idle_minutes", "require_service_number"),
+    "counter": ("language", "idle_minutes", "require_service_number", "require_photo", "draft_hours"),
     "privacy": ("withhold",),
     "store": ("required", "keep_pictures_days", "keep_records_days", "warn_below_mb", "most_numbers"),
     "sync": ("every_minutes", "first_retry_seconds", "longest_retry_minutes"),

@@ -25,7 +25,7 @@ SEEN_ON = {
     "join": "Plug in the USB stick",
     "sign-in": "Sign in",
     "counter": "Upload a picture",
-    "review": "Customer agrees",
+    "review": "Number of the new SIM",
 }
 _PATIENCE_SECONDS = 300
 _TYPED = {
@@ -50,7 +50,7 @@ class Page:
 
 
 class _Review(HTMLParser):
-    """What the review form would send, with every doubt ticked as right and the customer's consent."""
+    """What the review form would send, with every doubt ticked as right and a reason for every warning."""
 
     def __init__(self, page: str) -> None:
         super().__init__()
@@ -64,7 +64,7 @@ class _Review(HTMLParser):
             self._form = given.get("id")
         if tag == "input" and given.get("form", self._form) == "review" and (name := given.get("name")):
             is_choice = given.get("type") in ("radio", "checkbox")
-            if not is_choice or "checked" in given or name in ("accept", "consent"):
+            if not is_choice or "checked" in given or name == "accept":
                 self.values.append((name, given.get("value") or ("on" if is_choice else _reason(name))))
 
 
@@ -131,7 +131,7 @@ class Clerk:
 
     def confirm(self, record: str, number: int, *, retyped: bool = False) -> None:
         """`number` makes the service number, and the ID number of a customer who is `retyped`."""
-        typed = {"service_number": f"+2519{number:08}"}
+        typed = {"service_number": f"+2519{number:08}", "consent": "on"}
         if retyped:
             typed |= _TYPED | {"id_number": f"S{number:08}"}
         path = f"/records/{record}/review"

@@ -14,8 +14,9 @@ from appliance.counter.languages import TRANSLATIONS
 from appliance.device.doctor import TITLES
 from appliance.device.notice import NOTICES
 from appliance.paths import PACKAGE, WEB
-from appliance.records import clock
+from appliance.records import clock, flags
 from appliance.schema import FIELDS, Reason
+from appliance.values.typed import NOT_AN_ICCID
 
 _PLACES = ((PACKAGE / "counter", "**.py", "python"), (WEB / "templates" / "counter", "**.html", "jinja2"))
 
@@ -37,6 +38,9 @@ def messages() -> list[str]:
                 *NOTICES.values(),
                 *TITLES.values(),
                 *clock.REASONS,
+                *flags.FLAGS.values(),
+                *flags.REASONS.values(),
+                NOT_AN_ICCID,
             ]
         )
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.capture import retakes
 from appliance.capture.device import Device
+from appliance.capture.packs import find_pack
 from appliance.capture.preview import Eye
 from appliance.capture.settings import CaptureSettings
 from appliance.capture.shared_state import Desk
@@ -72,19 +73,22 @@ def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSett
     """Cameras: previews go on while a picture is read, so that the card's leaving is seen."""
     eye, trigger = Eye(), Trigger(settings)
     taker = _Taker(device, profile, desk, trigger, settings.tries)
+    finder = _PackFinder(device, profile, desk, trigger)
     stirred = time.monotonic()
     try:
         while not desk.stopping.is_set():
             started = time.monotonic()
             taker.carry_on()
-            wanted = desk.expected != "nothing" and not taker.busy
+            finder.carry_on()
+            busy = taker.busy or finder.busy
+            wanted = desk.expected != "nothing" and not busy and not finder.passed_over
             frame = device.preview(wanted)
             now = time.monotonic()
             pending = wanted and bool(trigger.advice)
             sight = eye.see(frame, now, closely=pending)
             trigger.watch(sight, now)
-            if not taker.busy and (desk.asked.is_set() or (trigger.ready and desk.expected != "nothing")):
-                taker.begin()
+            if not busy and (desk.asked.is_set() or (trigger.ready and desk.expected != "nothing")):
+                (finder if desk.expected == "pack" else taker).begin()
             desk.update(faults=trigger.card.faults if trigger.card else ())
             desk.show(taker.prompt(), frame, trigger.card.outline if trigger.card else None)
             if sight.moving or pending or taker.busy:
@@ -100,6 +104,43 @@ def run_live(device: Device, profile: Profile, desk: Desk, settings: CaptureSett
         taker.salvage()
 
 
+class _PackFinder:
+    """While the clerk reviews, looks in whatever is laid down for a SIM pack's barcode, and reads no card."""
+
+    def __init__(self, device: Device, profile: Profile, desk: Desk, trigger: Trigger) -> None:
+        self._device, self._profile, self._desk, self._trigger = device, profile, desk, trigger
+        self._looking: Future[str] | None = None
+        self.passed_over = False  # what lies there is no pack, and may be the next customer's card
+
+    @property
+    def busy(self) -> bool:
+        return self._looking is not None
+
+    def begin(self) -> None:
+        self._desk.asked.clear()
+        self._trigger.fired()
+        card = self._trigger.card
+        self._looking = self._desk.later(partial(self._look, self._device.still(card.outline if card else None)))
+
+    def carry_on(self) -> None:
+        if self._looking and self._looking.done():
+            key, self._looking = self._looking.result(), None
+            self.passed_over = not key
+            if key:
+                self._device.done(key)
+        if self.passed_over and (self._trigger.card is None or self._desk.expected in ("any", "other_side")):
+            self.passed_over = False
+            if self._trigger.spent:
+                self._trigger.forget()
+
+    def _look(self, still: Still | None) -> str:
+        """The still's key, if it was of a pack."""
+        if still is None or still.image is None or find_pack(still.image) is None:
+            return ""
+        self._desk.hand_over(Capture(Reading("", "no_card"), still.image, still.key, self._profile.origin))
+        return still.key
+
+
 class _Taker:
     """Takes one side: a picture, more while they help, and then the best reading to the counter."""
 
@@ -110,7 +151,7 @@ class _Taker:
         self._readings: list[Reading] = []
         self._reading: Future[Reading] | None = None
         self._handing: Future[bool] | None = None
-        self._asked = False
+        self._asked = self._turned = False
         self._removals = 0
         self._last: tuple[int, Reading] | None = None  # the side last handed over, and the removals before it
         self._unread = False
@@ -137,6 +178,7 @@ class _Taker:
         self._asked = self._desk.asked.is_set()
         if self._asked or time.monotonic() >= self._not_before:
             self._desk.asked.clear()
+            self._turned = self._trigger.turned
             self._trigger.fired()
             self._removals, self._unread = self._trigger.removals, False
             self._take()
@@ -186,15 +228,17 @@ class _Taker:
     def _best(self) -> Capture | None:
         """Nothing, for what is no card or is the last side over again, unless the clerk asked for this picture."""
         place, reading = retakes.choose(self._readings)
+        still, origin = self._stills[place], self._profile.origin
+        capture = Capture(reading, still.image, still.key, origin, still.name, len(self._readings), self._turned)
         if not self._asked:
             if reading.status != "error" and not retakes.has_print(reading):
                 self._unread = True
+                self._desk.later(partial(self._desk.on_unread, capture))
                 return None
             if self._last and self._last[0] == self._removals and retakes.same_side(reading, self._last[1]):
                 return None
         self._last = self._removals, reading
-        still = self._stills[place]
-        return Capture(reading, still.image, still.key, self._profile.origin, still.name, len(self._readings))
+        return capture
 
     def _end(self) -> None:
         key = self._stills[0].key

@@ -30,6 +30,7 @@ class Desk:
         self.frame: Image | None = None
         self.expected: Expected = "any"
         self.asked, self.wake, self.stopping = threading.Event(), threading.Event(), threading.Event()
+        self.on_unread: Callable[[Capture], object] = lambda _: None  # for something with an outline but no print
         self._read, self._on_capture = read, on_capture
         # One lasting thread, because Tesseract is loaded once for each.
         self._worker = ThreadPoolExecutor(1, "reader")

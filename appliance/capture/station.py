@@ -43,12 +43,14 @@ class Station:
         settings: Settings,
         capture: CaptureSettings | None = None,
         read: Callable[[Image], Reading] | None = None,
+        on_unread: Callable[[Capture], object] | None = None,
     ) -> None:
         self._kind, place = parse_source(source or "")
         self._source = f"{self._kind}:{place}" if place else self._kind
         self._settings = capture or load_section(CaptureSettings, "capture")
         self._memory = settings.data / "capture"
         self._desk = Desk(View(self._source, MODES[self._kind]), read or _reader(settings), on_capture)
+        self._desk.on_unread = on_unread or self._desk.on_unread
         self._device: Device | None = None
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
         self._encoded: tuple[int, bytes] = (0, b"")

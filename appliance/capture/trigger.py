@@ -1,5 +1,7 @@
 """Decides from previews when to take the picture, and what to tell the clerk. It knows no device and no clock."""
 
+import numpy as np
+
 from appliance.capture.preview import Card, Sight, differ, distance, likeness
 from appliance.capture.settings import CaptureSettings
 from appliance.vision.types import Fault, Image
@@ -26,6 +28,10 @@ _SAME_FACE, _STEADY_FACE = 0.92, 0.8
 _DESK_SHARE = 0.02
 # With no outline for this long, a card has gone even if the desk looks different now.
 _GONE_SECONDS = 4.0
+# A card that is turned over lies again within this time, and with its middle this near, as a share of the frame.
+_TURN_SECONDS, _TURN_DISTANCE = 4.0, 0.25
+# For longer than this without a frame, or with neither a card nor movement in view, the camera has lost sight of it.
+_UNSEEN_SECONDS = 1.0
 
 
 class Trigger:
@@ -37,6 +43,8 @@ class Trigger:
         self._rest_since, self._rest_frames = 0.0, 0
         self._seen_at, self._unseen_frames = 0.0, 0
         self._advice, self._advice_since = "", 0.0
+        self._taken_seen_at, self._frame_at, self._moved_at = 0.0, 0.0, 0.0
+        self._lifted = self._lost = False  # since the card that was taken last lay in its place
         self.card: Card | None = None
         self.removals = 0  # counts the times that a card that was taken has surely left the desk
         self.ready = False
@@ -54,8 +62,18 @@ class Trigger:
             return False
         return distance(card.outline, taken.outline) < _MOVED_DISTANCE and likeness(card, taken) > _SAME_FACE
 
+    @property
+    def turned(self) -> bool:
+        """The card in view is the one last taken, turned over: it was lifted, and the desk was never bare since."""
+        card, taken = self.card, self._taken
+        if card is None or taken is None or self._desk is None or self._lost or not self._lifted:
+            return False
+        near = np.linalg.norm(card.outline.mean(axis=0) - taken.outline.mean(axis=0)) < _TURN_DISTANCE
+        return bool(near) and self._rest_since - self._taken_seen_at < _TURN_SECONDS
+
     def fired(self) -> None:
         self._taken, self.ready = self.card, False
+        self._taken_seen_at, self._lifted, self._lost = self._frame_at, False, False
 
     def forget(self) -> None:
         """The picture came to nothing, so the same card may be taken again."""
@@ -63,11 +81,17 @@ class Trigger:
 
     def watch(self, sight: Sight, now: float) -> None:
         self.ready = False
+        self._moved_at = now if sight.moving or sight.card else self._moved_at
+        self._lost |= now - min(self._frame_at, self._moved_at) > _UNSEEN_SECONDS
+        self._frame_at = now
         if sight.card is None:
+            self._lifted = True
             self._watch_desk(sight, now)
             return
         card, before = sight.card, self.card
         self.card, self._seen_at, self._unseen_frames = card, now, 0
+        if self.spent:
+            self._taken_seen_at, self._lifted, self._lost = now, False, False
         if self._resting is None or distance(card.outline, self._resting.outline) > _STILL_DISTANCE:
             self._resting, self._rest_since, self._rest_frames = card, now, 0
         self._rest_frames += 1

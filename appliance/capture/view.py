@@ -7,7 +7,7 @@ from appliance.capture.sources.base import Mode, Origin
 from appliance.result import Reading
 from appliance.vision.types import Image
 
-Expected = Literal["any", "other_side", "nothing"]
+Expected = Literal["any", "other_side", "pack", "nothing"]  # pack: only a SIM pack's barcode
 
 PROMPTS = {
     "starting": "Starting the camera or scanner.",
@@ -53,3 +53,4 @@ class Capture:
     origin: Origin
     name: str = ""
     tries: int = 1
+    turned: bool = False  # the camera saw the card before it turned over into this one

@@ -74,7 +74,7 @@ def demo(port: int | None) -> None:
             stack.enter_context(_serving(kiosk))
             click.echo(f"Confirm the first card, and find it in the queue at {specimens.headquarters}queue", err=True)
             click.echo("The cards are invented, and nothing is kept. Stop with Ctrl+C.", err=True)
-            specimens.begin(kiosk.desk, kiosk.reader)
+            specimens.begin(kiosk.store, kiosk.desk, kiosk.reader)
             stopping.wait()
 
 

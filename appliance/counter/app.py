@@ -8,14 +8,30 @@ from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
-from appliance.counter import display, guards, words
-from appliance.counter.banners import banners
+from appliance.counter import display, guards, housekeeping, words
+from appliance.counter.banners import banners, unread_notices
 from appliance.counter.kiosk import Kiosk
 from appliance.counter.languages import LANGUAGES, N_, gettext
-from appliance.counter.pages import access, corners, counter, network, records, review, setup, supervisor, sync, upkeep
+from appliance.counter.pages import (
+    access,
+    corners,
+    counter,
+    day,
+    network,
+    numbers,
+    photo,
+    records,
+    review,
+    setup,
+    shop,
+    supervisor,
+    sync,
+    upkeep,
+)
 from appliance.errors import KioskError
 from appliance.paths import WEB
 from appliance.records.errors import ConflictError, DamagedStoreError, DiskFullError, NotFoundError
+from appliance.records.lifecycle import NumberEndedError
 
 log = logging.getLogger(__name__)
 
@@ -24,11 +40,12 @@ _WENT_WRONG = N_("That did not work. What was saved before is safe.")
 _REFUSALS = {
     403: N_("Only a supervisor may do this."),
     404: _NOT_HERE,
-    413: N_("This is too large. A picture may have 50 MB at most."),
+    413: guards.TOO_LARGE,
 }
 _FAILURES: dict[type[Exception], tuple[int, str]] = {
     NotFoundError: (404, _NOT_HERE),
     ConflictError: (409, N_("Another window changed this record. Nothing was overwritten.")),
+    NumberEndedError: (409, N_("The number is no longer live on that record.")),
     DiskFullError: (
         507,
         N_("The disk is full, so nothing new can be saved. Send the records and call the supervisor."),
@@ -47,7 +64,7 @@ def create_app(kiosk: Kiosk) -> Flask:
         RUN=secrets.token_hex(8),
     )
     guards.guard(app)
-    for module in (access, counter, review, corners, records, sync, supervisor, upkeep):
+    for module in (access, counter, review, photo, corners, records, numbers, day, shop, sync, supervisor, upkeep):
         app.register_blueprint(module.pages)
     for blueprint in (network.pages, setup.pages, setup.later_pages):
         app.register_blueprint(blueprint)
@@ -55,6 +72,7 @@ def create_app(kiosk: Kiosk) -> Flask:
     app.jinja_env.globals.update(
         _=gettext, kiosk=kiosk, words=words, display=display, guards=guards, languages=LANGUAGES, banners=banners
     )
+    app.jinja_env.globals.update(expiry=housekeeping.expiry, unread_notices=unread_notices)
     app.register_error_handler(CSRFError, _stale_page)
     app.register_error_handler(Exception, _failure)
     return app
@@ -62,7 +80,7 @@ def create_app(kiosk: Kiosk) -> Flask:
 
 def _stale_page(error: Exception) -> ResponseReturnValue:
     message = N_("The page was open too long. Please try again.")
-    if request.endpoint in ("access.sign_in", "access.first_run"):
+    if request.endpoint in ("access.sign_in", "access.recover", "access.first_run"):
         flash(gettext(message), "warn")
         return redirect(url_for(request.endpoint))
     return _failure_page(400, message)

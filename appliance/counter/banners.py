@@ -15,6 +15,14 @@ _CLOCK = N_("The kiosk’s date may be wrong. Ask the supervisor to set the cloc
 _STICK_TONES = {"safe": "ok", "failed": "fail"}
 
 
+def unread_notices() -> int:
+    """How many records headquarters has sent word about that nobody has opened."""
+    try:
+        return kiosk().store.notices.count_unread() if g.get("operator") else 0
+    except KioskError:
+        return 0
+
+
 def banners() -> list[tuple[str, str]]:
     """Each as a tone and a message."""
     found = []

@@ -7,6 +7,7 @@ from pathlib import Path
 from appliance.counter.desk import Desk
 from appliance.counter.shots import Reader
 from appliance.paths import SPECIMENS
+from appliance.records import Store
 
 VISITOR = "demo"
 
@@ -27,7 +28,7 @@ class Demo:
             unfinished = Path(shutil.copy(picture, self.camera.parent))
             unfinished.rename(self.camera / f"{next(self._laid):06}.jpg")
 
-    def begin(self, desk: Desk, reader: Reader) -> None:
+    def begin(self, store: Store, desk: Desk, reader: Reader) -> None:
         """The first card waits under the camera for the visitor; the others become drafts meanwhile."""
         first, *others = self.cards
         self.lay(first)
@@ -36,6 +37,5 @@ class Demo:
                 shot for path in self.cards[card] for shot in reader.read_file(path.read_bytes(), path.name)
             )
             if front.reading.status == "read":
-                draft = desk.start(front, by=VISITOR)
-                for shot in rest:
-                    draft = desk.put(draft, shot, "back", by=VISITOR, force=True)
+                store.create([shot.reading for shot in (front, *rest) if shot.sides], by=VISITOR, force=True)
+                desk.refresh()

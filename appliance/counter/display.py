@@ -1,5 +1,6 @@
 """Stored values as a clerk reads them."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 from difflib import SequenceMatcher
 
@@ -11,7 +12,10 @@ from markupsafe import Markup, escape
 
 from appliance.counter import words
 from appliance.counter.languages import gettext as _
+from appliance.records import Record
 from appliance.records.clock import LOCAL
+from appliance.records.flags import FLAGS, REASONS
+from appliance.schema import ADDRESS_KEYS, NAME_KEYS
 from appliance.values.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, EthiopianDate, to_ethiopian
 from appliance.values.periods import first_day, last_day
 
@@ -38,6 +42,10 @@ def boxes(key: str, value: str) -> dict[str, str]:
         key: "/".join([f"{day.day:02}", f"{day.month:02}", str(day.year)][-parts:]),
         f"{key}.ethiopian": "/".join([f"{own.day:02}", f"{own.month:02}", str(own.year)][-parts:]),
     }
+
+
+def all_boxes(values: Mapping[str, str]) -> dict[str, str]:
+    return {name: text for key, value in values.items() for name, text in boxes(key, value).items()}
 
 
 def spelled(key: str, value: str) -> str:
@@ -74,7 +82,53 @@ def contrasted(text: str, other: str) -> Markup:
 
 
 def moment(when: datetime) -> str:
-    return f"{when.astimezone(LOCAL):%d/%m/%Y %H:%M}"
+    local = when.astimezone(LOCAL)
+    return f"{day(local.date())} {local:%H:%M}"
+
+
+def day(when: date) -> str:
+    """In the calendar of the page's language."""
+    own = to_ethiopian(when)
+    return f"{own.day:02}/{own.month:02}/{own.year} {_('E.C.')}" if g.language == "am" else f"{when:%d/%m/%Y}"
+
+
+def names(fields: Mapping[str, str]) -> list[str]:
+    """A person's name in each script that it is held in. The Amharic page leads with the Ethiopic."""
+    keys = sorted(NAME_KEYS, key=lambda key: (key, g.language) != ("full_name_ethiopic", "am"))
+    return [fields[key] for key in keys if fields.get(key)]
+
+
+def summary(record: Record) -> list[tuple[str, str]]:
+    """All that will be stored but the name and the number, as captions and values that fit one screen."""
+    fields, lines = record.fields, []
+    for key in (key for key in words.FIELDS if key in fields and key not in (*NAME_KEYS, *ADDRESS_KEYS)):
+        label = words.DOCUMENT_KINDS[record.document_kind] if key == "id_number" else words.LABELS[key]
+        text = shown(key, fields[key])
+        # The date of birth in both calendars, and the others in the customer's own.
+        text = text.split(" · ")[g.language == "en"] if is_date(key) and key != "birth_date" else text
+        lines.append((_(words.LABELS[key] if label == words.DOCUMENT_KINDS["other"] else label), text))
+    parts = [(key, fields[key]) for key in words.FIELDS if key in ADDRESS_KEYS and key in fields]
+    address = ", ".join(f"{_(words.LABELS[key])} {part}" if part[0].isdigit() else part for key, part in parts)
+    guardian = names(record.subscriber_fields)[:1] if record.guardian else []
+    lines += [
+        (_("Address"), address),
+        (_("Guardian and subscriber"), "".join(guardian)),
+        (_("SIM’s ICCID"), record.iccid),
+    ]
+    return [(label, text) for label, text in lines if text]
+
+
+def ending(number: str) -> str:
+    """Enough to know one's own by, on a slip that may be dropped."""
+    return f"…{number[-min(4, len(number) // 2 + 1) :]}" if number else ""
+
+
+def reason(given: str) -> str:
+    return _(REASONS[given]) if given in REASONS else given
+
+
+def flag(key: str) -> str:
+    return _(FLAGS[key]) if key in FLAGS else key
 
 
 def card_name(card_type: str) -> str:

@@ -1,7 +1,8 @@
 """A posted review form, compared with the record that it is about."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
+from typing import get_args
 
 from werkzeug.datastructures import MultiDict
 
@@ -9,8 +10,10 @@ from appliance.counter.display import boxes
 from appliance.counter.words import FIELDS, LABELS
 from appliance.records import Change, Guardian, Record
 from appliance.records.editing import is_possible
-from appliance.schema import Reason
-from appliance.values.typed import BadValueError, normalise
+from appliance.records.flags import FLAGS
+from appliance.schema import DocumentKind, Reason
+from appliance.values.scripts import tidy
+from appliance.values.typed import LONGEST, BadValueError, normalise
 
 _PARSED_AS = {"guardian_name": "guardian_name", "guardian_id_number": "id_number", "guardian_phone": "phone"}
 
@@ -21,43 +24,38 @@ class Edits:
     problems: dict[str, str] = field(default_factory=dict)  # by key: why what was typed cannot be stored
     accepted: tuple[str, ...] = ()
     consent: bool | None = None
+    reasons: dict[str, str] = field(default_factory=dict)  # by flag
+    document_kind: DocumentKind | None = None
 
     @property
     def change_anything(self) -> bool:
-        return bool(self.values or self.accepted or self.consent is not None)
+        return bool(self.values or self.accepted or self.consent or self.reasons or self.document_kind)
 
     def change(self, record: Record) -> Change:
+        values = values_of(record) | self.values
         return Change(
             fields={key: value for key, value in self.values.items() if key in FIELDS},
             accept=self.accepted,
             service_number=self.values.get("service_number"),
+            iccid=self.values.get("iccid"),
             consent=self.consent,
-            guardian=self.applied(record).guardian if self.values.keys() & _PARSED_AS else None,
-        )
-
-    def applied(self, record: Record) -> Record:
-        """The record as it would be, so that it can be judged before anything is written."""
-        values = values_of(record) | self.values
-        guardian = Guardian(*(values[key] for key in _PARSED_AS))
-        return replace(
-            record,
-            fields={key: value for key, value in values.items() if value and key in FIELDS},
-            doubts=tuple(key for key in record.doubts if key not in (*self.values, *self.accepted)),
-            service_number=values["service_number"],
-            consent=record.consent if self.consent is None else self.consent,
-            guardian=guardian if record.guardian or self.values.keys() & _PARSED_AS else None,
+            guardian=Guardian(*(values[key] for key in _PARSED_AS)) if self.values.keys() & _PARSED_AS else None,
+            reasons=self.reasons,
+            document_kind=self.document_kind,
         )
 
 
 def values_of(record: Record) -> dict[str, str]:
     """A value, perhaps empty, for every key that the form has."""
-    values = dict.fromkeys(LABELS, "") | record.fields | {"service_number": record.service_number}
+    values = dict.fromkeys(LABELS, "") | record.fields
+    values |= {"service_number": record.service_number, "iccid": record.iccid}
     if guardian := record.guardian:
         values |= zip(_PARSED_AS, (guardian.name, guardian.id_number, guardian.phone), strict=True)
     return values
 
 
 def read_form(form: MultiDict[str, str], record: Record, today: date) -> Edits:
+    """What the form lacks stays as it is. Consent is given here, and withdrawn only by an act of its own."""
     values, problems = {}, {}
     for key, stored in values_of(record).items():
         try:
@@ -67,9 +65,19 @@ def read_form(form: MultiDict[str, str], record: Record, today: date) -> Edits:
                 values[key] = value
         except BadValueError as error:
             problems[key] = error.reason
+    if record.keeps_number and record.state == "draft":
+        values.pop("service_number", None)
     accepted = tuple(key for key in form.getlist("accept") if key in record.doubts and key not in problems)
-    consent = "consent" in form
-    return Edits(values, problems, accepted, None if consent == record.consent else consent)
+    consent = "consent" in form and not (record.consent or record.withdrawal)
+    given = {flag: typed_reason(form, f"reason.{flag}") for flag in FLAGS if f"reason.{flag}" in form}
+    reasons = {flag: reason for flag, reason in given.items() if reason != record.flag_reasons.get(flag, "")}
+    kinds = (kind for kind in get_args(DocumentKind) if kind == form.get("document_kind") != record.document_kind)
+    return Edits(values, problems, accepted, consent or None, reasons, next(kinds, None))
+
+
+def typed_reason(form: MultiDict[str, str], name: str) -> str:
+    """The reason that was pressed, or the one typed in the box of the same name."""
+    return next(filter(None, map(tidy, form.getlist(name))), "")[:LONGEST]
 
 
 def _typed_value(form: MultiDict[str, str], key: str, stored: str) -> str:

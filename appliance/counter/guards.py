@@ -11,18 +11,20 @@ from werkzeug import Response
 
 from appliance.counter.demo import VISITOR
 from appliance.counter.kiosk import kiosk
-from appliance.counter.languages import LANGUAGES
+from appliance.counter.languages import LANGUAGES, N_
 from appliance.records.operators import Operator
 
 FILE_BYTES = 50 * 10**6
 UPLOAD_BYTES = 2 * FILE_BYTES + 10**6  # a front and a back
+TOO_LARGE = N_("This is too large. A picture may have 50 MB at most.")
 _FORM_BYTES = 10**6
 _LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
 _STATELESS = {"static", "access.health"}
-_PUBLIC = {"access.sign_in", "access.first_run", "access.language", "access.pulse"}
+_PUBLIC = {"access.sign_in", "access.recover", "access.first_run", "access.language", "access.pulse"}
 # Asked for by the page itself, not by a person, so they do not keep a session alive.
-_POLLED = {"access.pulse", "counter.news", "counter.preview", "counter.tray", "sync.progress"}
-_SUPERVISORS_ONLY = {"supervisor", "upkeep", "network", "setup_later"}
+_POLLED = {"access.pulse", "counter.news", "counter.preview", "counter.tray", "review.news", "sync.progress"}
+_SUPERVISORS_ONLY = {"supervisor", "shop", "upkeep", "network", "setup_later"}
+_UPLOADS = {"counter.upload", "photo.photo", "shop.stock"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
@@ -94,7 +96,7 @@ def _admit() -> Response | None:
         return redirect(url_for("access.sign_in", next=None if this_page() == "/" else this_page()))
     if request.blueprint in _SUPERVISORS_ONLY and g.operator.role != "supervisor":
         abort(403)
-    if request.endpoint == "counter.upload":
+    if request.endpoint in _UPLOADS:
         request.max_content_length = UPLOAD_BYTES
     return None
 

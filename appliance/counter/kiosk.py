@@ -10,6 +10,7 @@ from appliance.cards.privacy import PrivacySettings
 from appliance.counter.demo import Demo
 from appliance.counter.desk import Desk
 from appliance.counter.feed import Feed
+from appliance.counter.housekeeping import Housekeeper
 from appliance.counter.sessions import Sessions
 from appliance.counter.settings import CounterSettings
 from appliance.counter.shots import Reader
@@ -45,7 +46,7 @@ def open_kiosk(settings: Settings, options: CounterSettings, demo: Demo | None =
 
 @contextmanager
 def running(parts: Kiosk) -> Iterator[None]:
-    with parts.feed:
+    with parts.feed, Housekeeper(parts.store, parts.desk, parts.options.draft_hours):
         parts.sync.start()
         try:
             yield

@@ -6,7 +6,7 @@ from functools import cache
 
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
-from flask import g
+from flask import g, request
 
 from appliance.paths import WEB
 
@@ -29,6 +29,12 @@ def gettext(message: str, /, **values: object) -> str:
     """The message in the language of the request. One that no catalogue has stays English."""
     text = catalogue(g.get("language", "en")).gettext(message) if message else ""
     return text % values if values else text
+
+
+def use_customers_language() -> None:
+    """For this page alone, so that the clerk's own stays as it was."""
+    if (chosen := request.args.get("language")) in LANGUAGES:
+        g.language = chosen
 
 
 def N_(message: str) -> str:

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cheroot import wsgi
-from cheroot.server import HTTPConnection
+from cheroot.server import HTTPConnection, HTTPRequest
 from cheroot.ssl.builtin import BuiltinSSLAdapter
 from flask import Flask
 
-from appliance.counter.guards import UPLOAD_BYTES
+from appliance.counter.guards import TOO_LARGE, UPLOAD_BYTES
 from appliance.errors import KioskError
 from appliance.lingering import linger
 
@@ -21,7 +21,15 @@ LOOPBACK = "127.0.0.1"
 log = logging.getLogger(__name__)
 
 
+class _Request(HTTPRequest):
+    def simple_response(self, status: str, msg: str = "") -> None:
+        """A request that says it is too large is refused before any of it is read, and is told the limit."""
+        super().simple_response(status, TOO_LARGE if status.startswith("413") else msg)
+
+
 class _Connection(HTTPConnection):
+    RequestHandlerClass = _Request
+
     def communicate(self) -> bool:
         """A request that is refused for its size ends its connection while the client is still sending."""
         stays_open = bool(super().communicate())
@@ -36,8 +44,7 @@ class _Connection(HTTPConnection):
 class _Server(wsgi.Server):
     ConnectionClass = _Connection
     max_request_header_size = 64 * 1024
-    # A little over the pages' own limit, so that they can still say what is wrong.
-    max_request_body_size = UPLOAD_BYTES + 8 * 2**20
+    max_request_body_size = UPLOAD_BYTES
 
     def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
         """Its messages can quote a request, and a request can hold a customer's name."""

@@ -10,11 +10,14 @@ import cv2
 import numpy as np
 
 from appliance.api import read_card, readings_with_pictures
+from appliance.capture.packs import Pack, find_pack
 from appliance.errors import KioskError
 from appliance.paths import SPECIMENS
 from appliance.result import Reading
 from appliance.settings import Settings
-from appliance.vision.types import Image
+from appliance.vision.load import load_pages
+from appliance.vision.rectify import flatten
+from appliance.vision.types import Box, Image, Page
 
 log = logging.getLogger(__name__)
 Corners = Sequence[tuple[float, float]]  # as fractions of the picture's width and height
@@ -44,18 +47,43 @@ class Source:
 class Shot:
     reading: Reading
     source: Source | None
+    others: tuple["Shot", ...] = ()  # the further documents in the picture
+    pack: Pack | None = None
 
     @staticmethod
     def of(reading: Reading, image: Image | None) -> "Shot":
         if image is None:
-            return Shot(reading, None)
-        height, width = image.shape[:2]
-        corners = _MIDDLE
-        if reading.page:
-            corners = [(x, y) for x, y in np.clip(reading.page.card.quad / (width, height), 0, 1).tolist()]
-        if (scale := _LONGEST_KEPT / max(width, height)) < 1:
+            return Shot(reading, None, tuple(Shot(other, None) for other in reading.others))
+        size = image.shape[1::-1]
+        pack = find_pack(image, askew=not reading.documents or any(map(_may_be_a_pack, reading.documents)))
+        if (scale := _LONGEST_KEPT / max(size)) < 1:
             image = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-        return Shot(reading, Source(encode(image), image.shape[1], image.shape[0], corners))
+        whole = Source(encode(image), image.shape[1], image.shape[0], _MIDDLE)
+
+        def placed(document: Reading) -> Source:
+            if document.page is None:
+                return whole
+            return replace(whole, corners=[(x, y) for x, y in np.clip(document.page.card.quad / size, 0, 1).tolist()])
+
+        return Shot(reading, placed(reading), tuple(Shot(other, placed(other)) for other in reading.others), pack)
+
+    @property
+    def sides(self) -> list["Shot"]:
+        """Each side of a card in the picture. A SIM pack has an outline too, but is none."""
+        documents = (Shot(replace(self.reading, others=()), self.source), *self.others)
+        return [
+            shot
+            for shot in documents
+            if (page := shot.reading.page)
+            and not (self.pack and self.pack.is_on(page.card.quad) and shot.reading.findings.card_type == "unknown")
+        ]
+
+    def overlaps(self, earlier: Source | None) -> bool:
+        """Whether its middle lies where the earlier reading of its picture found the card."""
+        if earlier is None or self.source is None:
+            return True
+        x, y = np.mean(self.source.corners, axis=0)
+        return cv2.pointPolygonTest(np.array(earlier.corners, np.float32), (float(x), float(y)), False) >= 0
 
 
 class Reader:
@@ -77,6 +105,17 @@ class Reader:
         image = decode(source.jpeg)
         return Shot.of(self._thread.submit(read_card, image, corners=quad, settings=self._settings).result(), image)
 
+    def read_whole(self, source: Source) -> Shot:
+        """A picture in which no card was found, as a side to type from. Withheld print is masked where it is read."""
+        shot = self.read_within(source, WHOLE)
+        if shot.reading.page:
+            return Shot(shot.reading, source)
+        corners = Box(0, 0, source.width, source.height).corners()
+        return Shot(Reading("", "read", Page(flatten(decode(source.jpeg), corners), ())), source)
+
+    def load(self, data: bytes) -> Image:
+        return self._thread.submit(lambda: next(load_pages(data))).result()
+
     def warm_up(self) -> None:
         """Reads a specimen in the background, so that the first customer does not wait for the models to load."""
         self._thread.submit(self._read_a_specimen)
@@ -89,6 +128,10 @@ class Reader:
             read_card(min(SPECIMENS.glob("*-front.jpg")), settings=self._settings)
         except KioskError as error:
             log.error("Cards cannot be read: %s", error)
+
+
+def _may_be_a_pack(reading: Reading) -> bool:
+    return reading.findings.card_type == "unknown" and "birth_date" not in reading.fields
 
 
 def encode(image: Image) -> bytes:

@@ -12,10 +12,15 @@ from appliance.sync.enrolment import LARGEST_FILE, is_enrolment_file
 NO_STICK = N_("No USB stick was found. Plug one in and try again.")
 
 
+def files_on(sticks: Iterable[Path]) -> list[Path]:
+    """Those at the top. Hidden ones are some program's own."""
+    paths = [path for stick in sticks for path in stick.iterdir() if not path.name.startswith((".", "~$"))]
+    return [path for path in paths if path.is_file() and not path.is_symlink()]
+
+
 def enrolment_files(sticks: Iterable[Path]) -> list[bytes]:
     """Those at the top of the sticks, whatever they are called."""
-    paths = [path for stick in sticks for path in stick.iterdir() if path.is_file() and not path.is_symlink()]
-    small = {path.read_bytes() for path in paths if path.stat().st_size <= LARGEST_FILE}
+    small = {path.read_bytes() for path in files_on(sticks) if path.stat().st_size <= LARGEST_FILE}
     return [content for content in small if is_enrolment_file(content)]
 
 

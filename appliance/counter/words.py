@@ -7,6 +7,7 @@ FIELDS = {spec.key: spec.caption for spec in sorted(schema.FIELDS.values(), key=
 # Asked at the counter, not printed on the card.
 ANSWERS = {
     "service_number": N_("Number of the new SIM"),
+    "iccid": N_("SIM’s ICCID"),
     "guardian_name": N_("Guardian’s name"),
     "guardian_id_number": N_("Guardian’s ID number"),
     "guardian_phone": N_("Guardian’s phone"),
@@ -35,17 +36,48 @@ FAULTS = {
     "dark": N_("Dark"),
     "too_small": N_("Too small"),
     "cut_off": N_("Cut off"),
+    "photocopy": N_("Photocopy"),
+    "screen": N_("Screen"),
+    "mirrored": N_("Mirrored"),
 }
-WARNINGS = {
-    "expired": N_("This card has expired. Ask for a valid one."),
-    "under_18": N_("The customer is under 18. A guardian must be present and give their own details."),
-    "bad_signature": N_("The signature in the QR code is not valid. The card may be forged: call the supervisor."),
-    "already_registered": N_("This ID is already registered here:"),
+DOCUMENT_KINDS = {
+    "national_id": N_("National ID"),
+    "resident_id": N_("Resident or kebele card"),
+    "passport": N_("Passport"),
+    "driving_licence": N_("Driving licence"),
+    "other": N_("Other document"),
+}
+PRIVACY = N_(
+    "The operator keeps these details and your pictures to register your SIM, as the law demands, and reports them to "
+    "the regulator. They are kept until three months after your number ends. You may ask here to see or correct them, "
+    "to withdraw your consent, or to be erased."
+)
+# Whose card the counter is waiting for, or is showing.
+PURPOSES = {
+    "again": N_("Another SIM: the customer’s card"),
+    "replacement": N_("Replacement SIM: the subscriber’s card"),
+    "cancel": N_("Cancelling a number: the subscriber’s card"),
+    "release": N_("Transfer: the present subscriber’s card"),
+    "transfer": N_("Transfer: the new subscriber’s card"),
+    "guardian": N_("The guardian’s card"),
+}
+NUMBER_STATUSES = {
+    "cancelled": N_("Number cancelled"),
+    "transferred": N_("Number transferred"),
+    "replaced": N_("Moved to a replacement SIM"),
+}
+NOTICES = {
+    "approved": N_("Headquarters approved this record."),
+    "rejected": N_("Headquarters rejected this record."),
+    "returned": N_("Headquarters sent this record back. Correct it with Edit."),
+    "activated": N_("The number has been activated."),
+    "refused": N_("The number could not be activated."),
+    "deactivated": N_("The number has been deactivated."),
+    "corrected": N_("Headquarters corrected this record."),
+    "conflict": N_("This record was changed here and elsewhere at once. Check it."),
 }
 STRAYS = {
     "no_card": N_("No card was found in the picture."),
-    "other_person": N_("This side belongs to another person’s card."),
-    "kept_apart": N_("The pictures are of different cards. Each has its own draft."),
     "unreadable": N_("This file cannot be read as a picture."),
     "not_saved": N_("The card was read but could not be saved. Call the supervisor."),
 }
@@ -80,5 +112,7 @@ ACTIONS = {
     "new_stream": N_("Noticed a copy or a restore"),
     "settings": N_("Took settings from headquarters"),
     "enrol": N_("Joined headquarters"),
+    "stock": N_("Loaded a stock list"),
+    "shop": N_("Changed the shop’s details"),
     "teach": N_("Changed card types"),
 }

@@ -53,7 +53,7 @@ def rivals_for_number(store: "Store", record: Record) -> list[Record]:
         for other in store.having(record.service_number)
         if other.holds_number
         and other.service_number == record.service_number
-        and other.id not in (record.id, record.concerns if record.purpose in ("transfer", "replacement") else "")
+        and other.id not in (record.id, record.concerns if record.keeps_number else "")
         and not same_person(record.fields, other.fields)
     ]
 

@@ -25,6 +25,7 @@ FLAGS = {
     "minor": "The customer is under 18",
     "age_unknown": "The customer may be under 18",
     "guardian_flagged": "The guardian’s card had a warning",
+    "subscriber_flagged": "The card shown to end or transfer the number had a warning",
     "number_in_use": "The number is live on another person’s record",
     "sim_in_use": "The SIM is on another record",
     "too_many_numbers": "The subscriber holds more numbers than the limit",
@@ -80,6 +81,7 @@ def own_flags(record: Record, today: date) -> set[str]:
         "minor": born and first_day(born) > came_of_age,
         "age_unknown": born and first_day(born) <= came_of_age < last_day(born),
         "guardian_flagged": "guardian_flagged" in record.flag_reasons,
+        "subscriber_flagged": "subscriber_flagged" in record.flag_reasons,
         "consent_withdrawn": record.withdrawal,
         "erasure_requested": record.erasure,
     }

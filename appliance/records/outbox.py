@@ -67,7 +67,7 @@ class Outbox:
 
     def backlog(self) -> int:
         """The records, and erasures, that headquarters is not known to hold as they are here."""
-        return int(self._database.value("SELECT count(*) FROM records WHERE receipted_at IS NULL AND state != 'draft'"))
+        return int(self._database.value("SELECT total(n) FROM tallies WHERE unreceipted AND state != 'draft'"))
 
     def count_set_aside(self) -> int:
         return int(self._database.value("SELECT count(problem) FROM outbox WHERE receipt_round IS NULL"))

@@ -188,6 +188,11 @@ class Record:
         return self.purpose in ("again", "replacement", "cancel", "release")
 
     @property
+    def keeps_number(self) -> bool:
+        """Whether its service number is that of the record that it concerns."""
+        return self.purpose in ("transfer", "replacement")
+
+    @property
     def proposed_keys(self) -> set[str]:
         return self.proposed.keys() - self.read.keys() - set(self.settled)
 

@@ -58,6 +58,8 @@ def _carry_meta(reader: "_Reader", target: Store, same_store: bool) -> None:
             target.remember("sequence", max(target.outbox.last_sequence, highest or 0))
         for row in reader.rows("SELECT key, name, role, active, pin, failures, failed_at FROM operators"):
             db.execute("INSERT OR REPLACE INTO operators VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        for row in reader.rows("SELECT iccid, service_number FROM stock"):
+            db.execute("INSERT OR REPLACE INTO stock VALUES (?, ?)", row)
         known = target.database.value("SELECT max(number) FROM audit") if same_store else 0
         for row in reader.rows(
             "SELECT at, operator, action, record_id, detail FROM audit WHERE number > ?", [known or 0]

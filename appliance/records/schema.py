@@ -4,6 +4,7 @@ import sqlite_utils
 
 from appliance.records.database import Database
 from appliance.records.errors import StoreError
+from appliance.records.search import with_respellings
 
 migrations = sqlite_utils.Migrations("kiosk")
 
@@ -79,4 +80,27 @@ def agreement_with_headquarters(db: sqlite_utils.Database) -> None:
         db.execute(statement)
 
 
-KNOWN = (first_tables.__name__, agreement_with_headquarters.__name__)
+@migrations()
+def tallies_and_stock(db: sqlite_utils.Database) -> None:
+    add = "INSERT INTO tallies VALUES (NEW.state, NEW.receipted_at IS NULL, 1) ON CONFLICT DO UPDATE SET n = n + 1;"
+    drop = "UPDATE tallies SET n = n - 1 WHERE state = OLD.state AND unreceipted = (OLD.receipted_at IS NULL);"
+    db.conn.create_function("with_respellings", 1, with_respellings)
+    for statement in (
+        # Every page shows counts, and counting rows takes longer with each record.
+        "CREATE TABLE tallies (state TEXT, unreceipted INTEGER, n INTEGER NOT NULL, PRIMARY KEY (state, unreceipted))",
+        "INSERT INTO tallies SELECT state, receipted_at IS NULL, count(*) FROM records GROUP BY 1, 2",
+        f"CREATE TRIGGER tally_insert AFTER INSERT ON records BEGIN {add} END",
+        f"CREATE TRIGGER tally_update AFTER UPDATE OF state, receipted_at ON records BEGIN {drop} {add} END",
+        f"CREATE TRIGGER tally_delete AFTER DELETE ON records BEGIN {drop} END",
+        "CREATE TABLE stock (iccid TEXT PRIMARY KEY, service_number TEXT NOT NULL UNIQUE)",
+        # A beginning that has no index of its own is searched by reading every record that has it.
+        "ALTER TABLE search RENAME TO former_search",
+        "CREATE VIRTUAL TABLE search USING fts5 (terms, tokenize = 'ascii', detail = none, prefix = '1 2 3 4 5 6')",
+        "INSERT INTO search (search, rank) VALUES ('secure-delete', 1)",
+        "INSERT INTO search (rowid, terms) SELECT rowid, with_respellings(terms) FROM former_search",
+        "DROP TABLE former_search",
+    ):
+        db.execute(statement)
+
+
+KNOWN = (first_tables.__name__, agreement_with_headquarters.__name__, tallies_and_stock.__name__)

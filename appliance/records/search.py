@@ -8,6 +8,7 @@ from itertools import pairwise
 from appliance.records.record import Record
 from appliance.schema import NAME_KEYS
 from appliance.values.names import fold
+from appliance.values.spelling import consonants, single_letters
 
 # Nobody types more to find a name; a pasted page must not become a slow query.
 MOST_WORDS = 6
@@ -30,8 +31,6 @@ _FIRST_PARTS = (
     *("ገብረ", "ወልደ", "ሀይለ", "ሀብተ", "ተክለ", "ተስፋ", "ኪዳነ", "ብርሀነ", "ፍቅረ", "አምደ", "ዘርአ", "ሳህለ"),
 )
 _SHORTENED = re.compile(r"(?<!\w)(\w)\s*[/.]\s*(?=\w\w)")
-# Applied in turn, to Latin spellings and to Unicode's names for the syllables alike.
-_SOUNDS = (("kx|[aeiouhwy]", ""), ("q|ck", "k"), ("t[sz]", "s"), ("gn", "n"), ("x", "t"), ("v", "b"))
 
 
 def plain_number(text: str) -> str:
@@ -47,12 +46,12 @@ def record_terms(fields: Mapping[str, str], service_number: str) -> set[str]:
     terms = set()
     if len({word.isascii() for word in every_word}) == 1:
         mark = LATIN_ONLY if every_word[0].isascii() else ETHIOPIC_ONLY
-        terms = {f"{mark}{consonants}{mark}" for consonants in map(_consonants, every_word) if consonants}
-    terms |= {RESPELT + consonants for consonants in map(_consonants, every_word) if consonants}
+        terms = {f"{mark}{sounds}{mark}" for sounds in map(consonants, every_word) if sounds}
+    terms |= {RESPELT + sounds for sounds in map(consonants, every_word) if sounds}
     for words in names:
-        terms |= {RESPELT + _consonants(first + second) for first, second in pairwise(words)} - {RESPELT}
+        terms |= {RESPELT + consonants(first + second) for first, second in pairwise(words)} - {RESPELT}
         # Compound names are written both joined and apart: Gebremedhin, Gebre Medhin.
-        terms |= {*words, *(_single_letters(first + second) for first, second in pairwise(words))}
+        terms |= {*words, *(single_letters(first + second) for first, second in pairwise(words))}
     for number in (fields.get("id_number", ""), fields.get("phone", ""), service_number):
         if plain := plain_number(number):
             digits = re.sub(r"\D", "", plain)
@@ -70,6 +69,12 @@ def kiosk_terms(record: Record) -> set[str]:
     return record_terms(record.fields, record.service_number) | others - {""}
 
 
+def with_respellings(terms: str) -> str:
+    """A record's terms as an earlier release indexed them, with those by which other spellings find it."""
+    respelt = {RESPELT + sounds for sounds in map(consonants, filter(str.isalpha, terms.split())) if sounds}
+    return " ".join((terms, *respelt))
+
+
 def query_terms(text: str) -> list[list[str]]:
     """Ways to match. A record matches a way if each of its texts begins one of the record's terms."""
     if any(sign.isdecimal() for sign in text):
@@ -78,9 +83,9 @@ def query_terms(text: str) -> list[list[str]]:
     else:
         words = _words(text)[:MOST_WORDS]
         mark = ETHIOPIC_ONLY if text.isascii() else LATIN_ONLY
-        ways = [words, [f"{mark}{consonants}{mark}" for consonants in map(_consonants, words) if consonants]]
+        ways = [words, [f"{mark}{sounds}{mark}" for sounds in map(consonants, words) if sounds]]
         for at in range(len(words) - 1):
-            ways.append([*words[:at], _single_letters(words[at] + words[at + 1]), *words[at + 2 :]])
+            ways.append([*words[:at], single_letters(words[at] + words[at + 1]), *words[at + 2 :]])
         ways += _lengthened(text) + _shortened(words)
     unique = dict.fromkeys(tuple(term[:LONGEST_TERM] for term in way if term) for way in ways)
     return [list(way) for way in unique if way]
@@ -93,9 +98,9 @@ def match_expression(text: str) -> str:
 
 def respelt_terms(text: str) -> list[str]:
     """Whole terms, all of which a record has if its name is this one in another spelling. Empty if too many would."""
-    found = [consonants for consonants in map(_consonants, _words(text)[:MOST_WORDS]) if consonants]
+    found = [sounds for sounds in map(consonants, _words(text)[:MOST_WORDS]) if sounds]
     is_telling = len("".join(found)) >= FEWEST_CONSONANTS and all(map(str.isalpha, found))
-    return [(RESPELT + consonants)[:LONGEST_TERM] for consonants in found] if is_telling else []
+    return [(RESPELT + sounds)[:LONGEST_TERM] for sounds in found] if is_telling else []
 
 
 def respelt_expression(text: str) -> str:
@@ -130,19 +135,4 @@ def _shortened(words: list[str]) -> list[list[str]]:
 
 def _words(name: str) -> list[str]:
     words = ("".join(filter(str.isalnum, fold(word))) for word in re.split(r"[\s/፡.,-]+", name))
-    return [_single_letters(word) for word in words if word]
-
-
-def _consonants(word: str) -> str:
-    spelt = "".join(
-        unicodedata.name(sign, " ").rpartition(" ")[2].lower() if "\u1200" <= sign <= "\u135a" else sign
-        for sign in word
-    )
-    for pattern, sound in _SOUNDS:
-        spelt = re.sub(pattern, sound, spelt)
-    return _single_letters(spelt) if spelt.isascii() else ""
-
-
-def _single_letters(word: str) -> str:
-    """Latin spellings double a letter at whim: Mohammed, Mohamed; Tolaa, Tola."""
-    return re.sub(r"([a-z])\1+", r"\1", word)
+    return [single_letters(word) for word in words if word]

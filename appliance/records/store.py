@@ -173,6 +173,12 @@ class Store:
                 db.execute("INSERT OR REPLACE INTO pictures VALUES (?, ?, '', ?)", [record_id, kind, content])
             self.audit.log("edit", by=by, record=record_id, detail=", ".join(pictures))
 
+    def detach(self, record_id: str, kinds: Sequence[str]) -> None:
+        with self.database.writing() as db:
+            self._draft(record_id, self.get(record_id).version)
+            for kind in kinds:
+                db.execute("DELETE FROM pictures WHERE record_id = ? AND kind = ?", [record_id, kind])
+
     def discard(self, record_id: str, version: int, *, by: str) -> None:
         with self.database.writing() as db:
             self._draft(record_id, version)
@@ -265,8 +271,8 @@ class Store:
         midnight = datetime.combine(self.clock.today(), time(), LOCAL)
         [found] = self.database.rows(
             """SELECT (SELECT count(*) FROM records WHERE confirmed_at >= ? AND confirmed_at < ?),
-            (SELECT count(*) FROM records WHERE state = 'draft'),
-            (SELECT count(*) FROM records WHERE state IN ('confirmed', 'synced'))""",
+            (SELECT coalesce(sum(n), 0) FROM tallies WHERE state = 'draft'),
+            (SELECT coalesce(sum(n), 0) FROM tallies WHERE state IN ('confirmed', 'synced'))""",
             [write_time(midnight), write_time(midnight + timedelta(days=1))],
         )
         return Counts(found[0], found[1], found[2], self.outbox.backlog())

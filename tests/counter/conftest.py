@@ -7,7 +7,7 @@ from appliance.counter.settings import CounterSettings
 from appliance.paths import SPECIMENS
 from appliance.records import Change
 from appliance.settings import Settings
-from tests.counter.made import HOME, TSEHAY, shot
+from tests.counter.made import HOME, TSEHAY, shot, stored
 from tests.counter.visitor import Visitor
 
 
@@ -16,7 +16,7 @@ def stick(tmp_path, monkeypatch):
     """A folder that stands in for a mounted USB stick."""
     folder = tmp_path / "stick"
     folder.mkdir()
-    for module in ("sync", "upkeep"):
+    for module in ("shop", "sync", "upkeep"):
         monkeypatch.setattr(f"appliance.counter.pages.{module}.find_sticks", lambda: [folder])
     return folder
 
@@ -66,7 +66,7 @@ def supervisor(app, kiosk):
 
 @pytest.fixture
 def draft(kiosk):
-    return kiosk.desk.start(shot(TSEHAY | HOME), by="Chaltu")
+    return stored(kiosk, shot(TSEHAY | HOME))
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ TSEHAY = {
     "expiry_date": "2090-01-01",
 }
 ABEBE = {"full_name": "Abebe Kebede Alemu", "sex": "M", "birth_date": "1971-03-02", "id_number": "9035518827406612"}
+ICCID, OTHER_ICCID = "8925101000012345672", "8925101000098765439"
 HOME = {"nationality": "ETH", "region": "Oromia", "phone": "+251922334455"}
 
 
@@ -33,6 +34,11 @@ def shot(values, side="front", card_type="fayda", signature=None):
     page = Page(FlatCard(image, Box(0, 0, 1280, 807).corners()), regions)
     said_side = "front" if card_type == "unknown" else side
     return Shot.of(Reading("", "read", page, Findings(card_type, said_side, fields, signature)), image)
+
+
+def stored(kiosk, made):
+    """A draft of nobody at the counter."""
+    return kiosk.desk.take_unattended(made, by="Chaltu")[0]
 
 
 def back_of(values):

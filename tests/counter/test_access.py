@@ -2,25 +2,51 @@ import io
 import logging
 import re
 import tempfile
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
 from appliance.counter import guards
 from appliance.counter.logs import WithoutValues
+from appliance.counter.server import LOOPBACK, listening
 from appliance.counter.sessions import Sessions
 from tests.counter.made import TSEHAY
 from tests.counter.visitor import Visitor, text
 
-OPEN_TO_ALL = {"/healthz", "/pulse", "/language", "/first-run", "/sign-in", "/static/<path:filename>"}
+OPEN_TO_ALL = {"/healthz", "/pulse", "/language", "/first-run", "/sign-in", "/recover", "/static/<path:filename>"}
 
 
 def addresses(app, record):
     """Every method of every route, so that a new page is tested without being listed."""
     samples = {"record": record.id, "side": "front", "kind": "front", "key": "full_name", "card": "01-fayda"}
+    samples["purpose"] = "again"
     for rule in app.url_map.iter_rules():
         if rule.rule not in OPEN_TO_ALL:
             path = re.sub(r"<(?:[^>]*:)?(\w+)>", lambda found: samples[found[1]], rule.rule)
             yield from ((method, path) for method in rule.methods & {"GET", "POST"})
+
+
+def recovery_code(page):
+    return re.search(r'id="recovery-code">([\d ]+)<', page.text)[1]
+
+
+def test_a_supervisor_who_forgot_the_pin_gets_back_in_with_the_recovery_code(supervisor, stranger, kiosk):
+    assert "You have no recovery code" in text(supervisor.get("/manage"))
+    form = {
+        "name": "Almaz",
+        "code": recovery_code(supervisor.post("/manage/recovery-code")),
+        "pin": "1357",
+        "pin_again": "1357",
+    }
+    assert 'href="/recover"' in stranger.get("/sign-in").text
+    assert "not right" in text(stranger.post("/recover", form | {"code": "1" * 16}))
+    assert "not the same" in text(stranger.post("/recover", form | {"pin_again": "1"}))
+    assert recovery_code(stranger.post("/recover", form)) != form["code"]
+    assert stranger.get("/manage").request.path == "/manage"
+    assert supervisor.get("/").request.path == "/sign-in"
+    assert "not right" in text(supervisor.post("/recover", form))
+    assert supervisor.sign_in("Almaz", "1357").request.path == "/"
 
 
 def test_the_first_run_makes_a_supervisor_once(stranger, app, kiosk):
@@ -28,7 +54,8 @@ def test_the_first_run_makes_a_supervisor_once(stranger, app, kiosk):
     slip = stranger.post("/first-run", {"name": "Almaz", "pin": "2580", "pin_again": "2581"})
     assert "not the same" in text(slip)
     assert "4 to 12 digits." in text(stranger.post("/first-run", {"name": "Almaz", "pin": "1", "pin_again": "1"}))
-    assert stranger.post("/first-run", {"name": "Almaz", "pin": "2580", "pin_again": "2580"}).request.path == "/"
+    assert recovery_code(stranger.post("/first-run", {"name": "Almaz", "pin": "2580", "pin_again": "2580"}))
+    assert stranger.get("/").request.path == "/"
     late = Visitor(app).post("/first-run", {"name": "Other", "pin": "1111", "pin_again": "1111"})
     assert late.request.path == "/sign-in"
     assert [(one.name, one.role) for one in kiosk.store.operators.all()] == [("Almaz", "supervisor")]
@@ -151,6 +178,13 @@ def test_too_large_a_request_is_refused_naming_the_limit(clerk, monkeypatch):
     answer = clerk.post("/upload", [("picture", (io.BytesIO(bytes(3_000_001)), "card.jpg"))])
     assert (answer.status_code, "50 MB" in answer.text) == (413, True)
     assert clerk.post("/by-hand", [("picture", (io.BytesIO(bytes(2_000_000)), "card.jpg"))]).status_code == 413
+
+
+def test_an_absurd_upload_is_refused_before_any_of_it_is_sent(app):
+    with listening(app, LOOPBACK, 0) as port, closing(HTTPConnection(LOOPBACK, port, timeout=120)) as connection:
+        connection.request("POST", "/upload", headers={"Content-Length": str(10**13)})
+        answer = connection.getresponse()
+        assert (answer.status, b"50 MB" in answer.read()) == (413, True)
 
 
 def test_an_upload_is_never_spooled_to_disk(app):

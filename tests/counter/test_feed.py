@@ -22,10 +22,20 @@ def test_a_camera_takes_pictures_only_while_the_counter_page_is_open(kiosk, cler
     assert told[-1] == "nothing"
     clerk.get(review)
     assert told[-1] == "nothing"
+    clerk.get(review.replace("review", "news"))
+    clerk.get("/news")  # on another screen
+    assert told[-1] == "pack"
     clerk.get("/")
     assert told[-1] == "any"
     clerk.post("/sign-out")
     assert told[-1] == "nothing"
+
+
+def test_a_card_scanned_during_a_review_leaves_the_visit_alone(kiosk, clerk, draft):
+    clerk.review(draft)
+    clerk.get(f"/records/{draft.id}/news")
+    kiosk.feed.take(capture(shot(ABEBE), "1", "scanner"))
+    assert (kiosk.desk.held().id, kiosk.store.counts().drafts) == (draft.id, 2)
 
 
 def test_a_file_offered_again_after_a_restart_makes_no_second_draft(kiosk):
@@ -39,7 +49,7 @@ def test_a_scanned_back_of_another_person_is_kept_apart_and_the_clerk_told(kiosk
     kiosk.feed.take(capture(shot(TSEHAY), "1", "scanner"))
     kiosk.feed.take(capture(back_of(ABEBE), "2", "scanner"))
     assert [len(draft.sides) for draft in kiosk.store.drafts()] == [1, 1]
-    assert "different cards" in text(clerk.get("/tray"))
+    assert "another person’s card" in text(clerk.get("/tray"))
 
 
 def test_a_card_that_cannot_be_stored_is_reported_and_left_with_the_station(kiosk, clerk, monkeypatch):

@@ -24,6 +24,7 @@ def test_no_message_is_missing_or_left_over(language):
 def test_no_english_is_left_on_an_amharic_page(supervisor, registered, draft):
     supervisor.post("/language", {"language": "am"})
     own = {"idkiosk", "Afaan", "OromooOM", "EnglishEN", "Almaz", "Chaltu", "Tsehay", "Tesfaye", "Bekele", "Oromia"}
+    own.add("ICCID")
     record = f"/records/{registered.id}"
     for path in ("/", "/records", record, f"/records/{draft.id}/review", "/sync", "/manage", "/manage/clock", "/none"):
         assert set(re.findall(r"[A-Za-z]{4,}", text(supervisor.get(path)))) <= own, path

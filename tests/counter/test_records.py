@@ -1,11 +1,16 @@
+import re
+
 import pytest
 
 from appliance.records import Change
+from appliance.records.clock import LOCAL
+from appliance.records.notices import Notice
+from appliance.values.dates import to_ethiopian
 from tests.counter.made import ABEBE, HOME, TSEHAY
-from tests.counter.visitor import review_form, text
+from tests.counter.visitor import text
 
 
-@pytest.mark.parametrize("typed", ["ጸሀይ", "tsehay", "4821 7309 6512 4873", "0922334455", "0911223344"])
+@pytest.mark.parametrize("typed", ["ጸሀይ", "tsehay", "tesfay bekel", "4821 7309 6512 4873", "0922334455", "0911223344"])
 def test_a_customer_is_found_by_name_in_either_script_id_or_phone(clerk, kiosk, registered, typed):
     kiosk.store.create(change=Change(ABEBE | HOME | {"phone": ""}), by="Chaltu", confirm=True)
     page = text(clerk.get("/records", query_string={"q": typed}))
@@ -34,23 +39,64 @@ def test_the_counter_shows_todays_count_and_the_backlog(clerk, registered, draft
     assert f"/records/{draft.id}/review" in page
 
 
-def test_another_sim_starts_from_the_details_but_asks_for_consent_again(clerk, registered):
-    form = review_form(clerk.post(f"/records/{registered.id}/again"))
-    assert (form["full_name"], form["service_number"], form.get("consent")) == (TSEHAY["full_name"], "", None)
-
-
-def test_viewing_editing_export_and_erasure_are_audited(clerk, supervisor, kiosk, registered):
+def test_viewing_editing_and_export_are_audited(clerk, supervisor, kiosk, registered):
     clerk.submit(clerk.review(registered), {"region": "Amhara"})
     assert TSEHAY["id_number"] in supervisor.post("/manage/export", {"format": "jsonl"}).text
-    supervisor.post(f"/manage/erase/{registered.id}", {"version": 2})
+    supervisor.post(f"/manage/erase/{registered.id}", {"reason": "customer_asked"})
     done = {(entry.by, entry.action) for entry in kiosk.store.audit.entries()}
-    assert {("Chaltu", "view"), ("Chaltu", "edit"), ("Almaz", "export"), ("Almaz", "erase")} <= done
+    assert {("Chaltu", "view"), ("Chaltu", "edit"), ("Almaz", "export"), ("Almaz", "edit")} <= done
     trail = text(supervisor.get("/manage/audit"))
-    assert ("Erased" in trail, "Amhara" in trail) == (True, False)
+    assert ("Edited" in trail, "Amhara" in trail) == (True, False)
 
 
-def test_an_erased_record_shows_nothing_of_the_customer(supervisor, registered):
-    supervisor.post(f"/manage/erase/{registered.id}", {"version": registered.version})
-    for page in (supervisor.review(registered), supervisor.get("/records?q=tsehay")):
-        assert (page.status_code, "Tesfaye" in page.text) == (200, False)
-    assert supervisor.get(f"/records/{registered.id}/front.jpg").status_code == 404
+def test_the_amharic_page_leads_with_the_ethiopic_name_and_the_ethiopian_date(clerk, registered):
+    today = registered.confirmed_at.astimezone(LOCAL).date()
+    own = to_ethiopian(today)
+    assert f"{TSEHAY['full_name']} {TSEHAY['full_name_ethiopic']}" in text(clerk.get("/records"))
+    clerk.post("/language", {"language": "am"})
+    page = text(clerk.get("/records"))
+    assert f"{TSEHAY['full_name_ethiopic']} {TSEHAY['full_name']}" in page
+    assert (f"{own.day:02}/{own.month:02}/{own.year}" in page, f"{today:%d/%m/%Y}" in page) == (True, False)
+
+
+def test_the_end_of_the_day_gives_each_clerks_count_and_what_is_unsent(clerk, kiosk, registered, draft):
+    store = kiosk.store
+    store.outbox.receipt(store.outbox.pending()[0])
+    for number in "12":
+        typed = store.create(change=Change(ABEBE | HOME | {"id_number": number}), by="Abdi", confirm=True)
+    store.edit(typed.id, typed.version, Change({"kebele": "04"}), by="Chaltu")
+    page = clerk.get("/day")
+    unsent = str(store.counts().backlog - 2)
+    assert re.findall(r"<tr><td><bdi>(.*?)</bdi></td><td>(\d+)</td><td>(\d+)</td><td>(\d+)", page.text) == [
+        ("Abdi", "2", "2", "2"),
+        ("Chaltu", "1", "0", unsent),
+        ("All clerks", "3", "2", str(store.counts().backlog)),
+    ]
+    assert "Waiting for review: 1" in text(page)
+    assert "Nobody was registered" in text(clerk.get("/day?on=0001-01-01"))
+    assert "Abdi" in text(clerk.get("/day?on=yesterday"))
+
+
+def test_word_from_headquarters_is_announced_until_its_record_is_opened(clerk, kiosk, registered):
+    kiosk.store.notices.post(
+        Notice(registered.id, "verdict", "returned", "<b>Blurred</b>", "Hana", kiosk.store.clock.now())
+    )
+    assert "word from headquarters: 1" in text(clerk.get("/"))
+    assert registered.id in clerk.get("/records?news=1").text
+    page = clerk.get(f"/records/{registered.id}")
+    assert ("sent this record back" in text(page), "&lt;b&gt;Blurred" in page.text) == (True, True)
+    assert "word from headquarters" not in text(clerk.get("/"))
+
+
+def test_the_counts_follow_every_change_of_a_record(kiosk, registered, draft):
+    store = kiosk.store
+    other = store.create(change=Change(ABEBE | HOME), by="Abdi", confirm=True)
+    for change in (
+        lambda: store.outbox.receipt(store.outbox.pending()[0]),
+        lambda: store.edit(registered.id, 1, Change({"kebele": "04"}), by="Abdi"),
+        lambda: store.erase(other.id, 1, by="Abdi"),
+        lambda: store.discard(draft.id, draft.version, by="Abdi"),
+    ):
+        change()
+        counted = store.database.rows("SELECT state, receipted_at IS NULL, count(*) FROM records GROUP BY 1, 2")
+        assert store.database.rows("SELECT * FROM tallies WHERE n ORDER BY 1, 2") == counted

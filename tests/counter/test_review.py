@@ -5,17 +5,16 @@ import pytest
 
 from appliance.counter.shots import decode
 from appliance.paths import SPECIMENS
-from appliance.records import Guardian
 from appliance.records.errors import DiskFullError
 from appliance.schema import Reason
-from tests.counter.made import ABEBE, HOME, TSEHAY, doubt, shot
+from tests.counter.made import ABEBE, HOME, TSEHAY, doubt, shot, stored
 from tests.counter.visitor import doubts, review_form, text
 
 FINISH = {"service_number": "0911 55 66 77", "consent": "on"}
 
 
 def draft_with(kiosk, signature=None, **values):
-    return kiosk.desk.start(shot(TSEHAY | HOME | values, signature=signature), by="Chaltu")
+    return stored(kiosk, shot(TSEHAY | HOME | values, signature=signature))
 
 
 def test_a_clean_draft_is_confirmed_unchanged_with_consent_and_number(clerk, kiosk, draft):
@@ -29,7 +28,6 @@ def test_a_clean_draft_is_confirmed_unchanged_with_consent_and_number(clerk, kio
 @pytest.mark.parametrize(
     ("typed", "complaint"),
     [
-        ({"consent": None}, "Ask the customer"),
         ({"service_number": ""}, "This is needed"),
         ({"service_number": "12345"}, Reason.NOT_A_PHONE),
         ({"id_number": ""}, "This is needed"),
@@ -53,54 +51,35 @@ def test_a_doubt_comes_first_and_must_be_looked_at(clerk, kiosk):
     assert "Orom<mark>i</mark>a" in page.text
     refused = clerk.submit(page, FINISH)
     assert (refused.status_code, doubts(refused)) == (422, ["region"])
-    clerk.submit(refused, {"accept": "region"})
+    clerk.submit(refused, {"accept": "region", "consent": "on"})
     assert kiosk.store.get(draft.id).state == "confirmed"
 
 
 def test_what_the_card_lacks_is_asked_for(clerk, kiosk):
-    page = clerk.review(kiosk.desk.start(shot(TSEHAY), by="Chaltu"))
-    assert doubts(page) == ["nationality", "address"]
+    page = clerk.review(stored(kiosk, shot(TSEHAY, card_type="unknown")))
+    assert (doubts(page), "by-hand" in page.text) == (["nationality"], True)
     assert "Ethiopia</bdi></button>" in page.text
-    foreign = clerk.review(kiosk.desk.start(shot(ABEBE, card_type="unknown"), by="Chaltu"))
+    foreign = clerk.review(stored(kiosk, shot(ABEBE, card_type="unknown")))
+    assert doubts(foreign) == ["nationality", "address"]
     assert "Ethiopia</bdi></button>" not in foreign.text
 
 
 @pytest.mark.parametrize(
-    ("typed", "stored"),
+    ("typed", "kept"),
     [
         ({"birth_date": "1/1/2000", "birth_date.ethiopian": ""}, "2000-01-01"),
         ({"birth_date": "", "birth_date.ethiopian": "22/4/1992"}, "2000-01-01"),
         ({"birth_date.ethiopian": "06/13/2015"}, "2023-09-11"),
         ({"birth_date": "15/5/1990"}, "1990-05-15"),
+        ({"birth_date": "12-3-85"}, "1985-03-12"),
+        ({"birth_date": "1985"}, "1985"),
     ],
 )
-def test_a_date_is_typed_in_either_calendar(clerk, kiosk, draft, typed, stored):
+def test_a_date_is_typed_in_either_calendar(clerk, kiosk, draft, typed, kept):
     page = clerk.review(draft)
     assert (review_form(page)["birth_date"], review_form(page)["birth_date.ethiopian"]) == ("15/05/1990", "07/09/1982")
     clerk.submit(page, typed, to="save")
-    assert kiosk.store.get(draft.id).fields["birth_date"] == stored
-
-
-def test_an_expired_card_a_bad_signature_and_a_known_id_are_warned_of(clerk, kiosk, registered):
-    page = text(clerk.review(draft_with(kiosk, "invalid", expiry_date="2020-01-01")))
-    assert all(words in page for words in ("has expired", "may be forged", "already registered", "091 122 3344"))
-
-
-def test_a_warning_that_typing_brings_about_is_shown_before_confirming(clerk, kiosk, draft):
-    warned = clerk.submit(clerk.review(draft), FINISH | {"expiry_date": "01/01/2020"})
-    assert "Read the warning" in text(warned)
-    assert ("has expired" in text(warned), kiosk.store.get(draft.id).state) == (True, "draft")
-    clerk.submit(warned)
-    assert kiosk.store.get(draft.id).state == "confirmed"
-
-
-def test_a_child_needs_a_guardian(clerk, kiosk):
-    draft = draft_with(kiosk, birth_date=f"{kiosk.store.clock.today().year - 15}-01-01")
-    refused = clerk.submit(clerk.review(draft), FINISH)
-    assert (refused.status_code, "under 18" in text(refused)) == (422, True)
-    clerk.submit(refused, {"guardian_name": "Tesfaye Bekele", "guardian_id_number": "AA 123"})
-    record = kiosk.store.get(draft.id)
-    assert (record.state, record.guardian) == ("confirmed", Guardian("Tesfaye Bekele", "AA123"))
+    assert kiosk.store.get(draft.id).fields["birth_date"] == kept
 
 
 def test_two_tabs_never_overwrite_each_other_silently(clerk, kiosk, draft):
@@ -125,9 +104,9 @@ def test_a_confirmed_record_changes_only_on_save_and_stays_complete(clerk, kiosk
     assert clerk.submit(page, {"region": "Amhara"}, to="save").json["version"] == registered.version
     assert clerk.submit(page, {"region": "Amhara", "id_number": ""}).status_code == 422
     assert kiosk.store.get(registered.id) == registered
-    saved = clerk.submit(page, {"region": "Amhara", "consent": None})
+    saved = clerk.submit(page, {"region": "Amhara"})
     assert "<del><bdi>Oromia</bdi></del> <ins><bdi>Amhara</bdi></ins>" in saved.text
-    assert (kiosk.store.get(registered.id).version, kiosk.store.get(registered.id).consent) == (2, False)
+    assert (kiosk.store.get(registered.id).version, kiosk.store.get(registered.id).consent) == (2, True)
 
 
 def test_text_from_a_card_stays_text(clerk, kiosk):
@@ -148,6 +127,8 @@ def test_a_crop_is_the_fields_own_piece_of_the_card(clerk, draft):
 def test_typing_by_hand_leaves_no_heap_of_empty_drafts(clerk, kiosk):
     assert clerk.post("/by-hand").request.path == clerk.post("/by-hand").request.path
     assert kiosk.store.counts().drafts == 1
+    clerk.post("/leave")
+    assert kiosk.store.counts().drafts == 0
 
 
 def test_a_full_disk_is_named(clerk, kiosk, monkeypatch):

@@ -17,7 +17,11 @@ class _Inputs(HTMLParser):
         attributes = dict(attributes)
         if tag == "form":
             self.form = attributes.get("id")
-        if tag == "input" and (attributes.get("type") not in ("radio", "checkbox") or "checked" in attributes):
+        if (
+            tag == "input"
+            and "name" in attributes
+            and (attributes.get("type") not in ("radio", "checkbox") or "checked" in attributes)
+        ):
             self.found.append((attributes.get("form", self.form), attributes["name"], attributes.get("value", "on")))
 
 
@@ -28,6 +32,10 @@ def review_form(response):
 def text(response):
     """What a person would read."""
     return " ".join(html.unescape(re.sub(r"<[^>]*>", "", response.text)).split())
+
+
+def warnings(response):
+    return re.findall(r'data-flag="(\w+)"', response.text)
 
 
 def doubts(response):

@@ -22,6 +22,7 @@ def main() -> None:
             for box, text in (("#name", "Almaz"), ("#pin", "2580"), ("#pin_again", "2580")):
                 page.fill(box, text)
             page.keyboard.press("Enter")
+            page.get_by_role("link", name="I have written it down").click()
             page.wait_for_selector("#preview")
             page.wait_for_timeout(SETTLING_SECONDS * 1000)
             kiosk, drivers = served.process.pid, os.getpid()

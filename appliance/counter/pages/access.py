@@ -52,7 +52,9 @@ def first_run() -> ResponseReturnValue:
     if request.method == "POST":
         try:
             operators.add_first(request.form["name"], new_pin())
-            return _begin(operators.all()[0].name)
+            name = operators.all()[0].name
+            onward = _begin(name)
+            return onward if "next" in request.values else show_recovery_code(name, url_for("counter.counter"))
         except BadValueError as error:
             problem = staff_problem(error)
     return render_template("first_run.html", problem=problem), 422 if problem else 200
@@ -78,13 +80,39 @@ def sign_in() -> ResponseReturnValue:
     return render_template("sign_in.html", names=names, problem=problem), status
 
 
+@pages.route("/recover", methods=["GET", "POST"])
+def recover() -> ResponseReturnValue:
+    """A supervisor who has forgotten their PIN sets a new one with the recovery code, and gets a new code."""
+    parts = kiosk()
+    names = [one.name for one in parts.store.operators.all() if one.active and one.role == "supervisor"]
+    problem = ""
+    if request.method == "POST":
+        try:
+            name = parts.store.operators.recover(request.form.get("name", ""), request.form["code"], new_pin()).name
+            parts.sessions.end_all(name)
+            _begin(name)
+            return show_recovery_code(name, url_for("counter.counter"))
+        except WrongPinError:
+            problem = _("That recovery code is not right.")
+        except BadValueError as error:
+            problem = staff_problem(error)
+    return render_template("recover.html", names=names, problem=problem), 422 if problem else 200
+
+
 @pages.post("/sign-out")
 def sign_out() -> ResponseReturnValue:
     parts = kiosk()
     parts.sessions.end(session.pop("token", ""))
     parts.feed.look_away()
-    parts.desk.clear()
+    parts.desk.leave(by=g.operator.name)
     return redirect(url_for(".sign_in"))
+
+
+def show_recovery_code(supervisor: str, onward: str) -> ResponseReturnValue:
+    """Makes a new one. It is shown only this once."""
+    operators = kiosk().store.operators
+    g.operator = operators.get(supervisor)
+    return render_template("recovery_code.html", code=operators.new_recovery_code(supervisor), onward=onward)
 
 
 def new_pin() -> str:

@@ -30,8 +30,11 @@ def corners(record: str | None = None, side: Side = "front") -> ResponseReturnVa
             problem = _("Put one circle on each corner of the card.")
         else:
             by = g.operator.name
-            draft = parts.desk.put(draft, shot, side, by=by, force=True) if draft else parts.desk.take(shot, by=by)
-            return redirect(url_for("review.review", record=draft.id) if draft else url_for("counter.counter"))
+            read = [parts.desk.read_again(draft.id, shot, side, by=by)] if draft else parts.desk.take(shot, by=by)
+            parked = parts.desk.state.visit.parked
+            if not read or (parked and parked.shot):
+                return redirect(url_for("counter.counter"))
+            return redirect(url_for("review.review", record=read[0].id))
     parts.feed.look_away()
     return render_template("corners.html", source=source, record=draft, problem=problem), 422 if problem else 200
 

@@ -1,14 +1,19 @@
 """The counter page: the preview, one prompt at a time, and the other ways to start a record."""
 
+from itertools import chain, islice
 from typing import Any
 
 from flask import Blueprint, Response, abort, flash, g, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.capture import PROMPTS
+from appliance.capture.packs import parse_pack
+from appliance.counter import display
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
-from appliance.counter.words import STRAYS
+from appliance.counter.stock import pack_values
+from appliance.counter.visit import Tie, Visit
+from appliance.values.typed import NOT_AN_ICCID
 
 pages = Blueprint("counter", __name__)
 
@@ -18,10 +23,12 @@ _TONES = {
     "lost": "fail",
 }
 _DRAFTS_SHOWN = 5
+_LONGEST_CODE = 1000
 
 
 @pages.get("/")
 def counter() -> ResponseReturnValue:
+    kiosk().feed.look_away()
     return render_template("counter.html", news=news(), **_tray())
 
 
@@ -31,14 +38,14 @@ def news() -> dict[str, Any]:
     parts.feed.watch(g.operator.name)
     view, state = parts.feed.station.view(), parts.desk.state
     return {
-        "prompt": _(PROMPTS[view.prompt]),
+        "prompt": _prompt(view.prompt, state.visit),
         "tone": _TONES.get(view.prompt, ""),
         "detail": view.problem,
         "mode": view.mode if view.state == "ready" else "",
         "frame": view.frame if view.state == "ready" else 0,
         "card_in_view": view.outline is not None,
         "serial": state.serial,
-        "review": url_for("review.review", record=state.ready) if state.ready else "",
+        "review": url_for("review.review", record=state.visit.draft) if state.visit.step == "ready" else "",
     }
 
 
@@ -54,52 +61,78 @@ def tray() -> ResponseReturnValue:
 
 @pages.post("/shutter")
 def shutter() -> ResponseReturnValue:
-    kiosk().feed.watch(g.operator.name)
-    kiosk().feed.station.trigger()
+    feed = kiosk().feed
+    if not feed.is_reviewing:
+        feed.watch(g.operator.name)
+    feed.station.trigger()
     return "", 204
 
 
 @pages.post("/upload")
 def upload() -> ResponseReturnValue:
-    desk = kiosk().desk
-    drafts: set[str] = set()
+    parts, by = kiosk(), g.operator.name
+    files = request.files.getlist("picture")
+    shots = (shot for file in files for shot in parts.reader.read_file(file.read(), file.filename or ""))
+    # Two sides uploaded together are one card by the clerk's word. Of more, only the print can tell.
+    ahead = list(islice(shots, 3))
+    is_pair = len(ahead) < 3 and [len(shot.sides) for shot in ahead] == [1, 1]
+    drafts: list[str] = []
     failure = None
-    for file in request.files.getlist("picture"):
-        for shot in kiosk().reader.read_file(file.read(), file.filename or ""):
-            draft = desk.take(shot, by=g.operator.name)
-            if draft is None and drafts:
-                # Another person's side cannot wait for the clerk here: the next picture would push it off the desk.
-                draft = desk.settle_stray(join=False, by=g.operator.name)
-            if draft:
-                drafts.add(draft.id)
-            else:
-                failure = desk.state.stray
-    if len(drafts) == 1 and not failure:
-        return redirect(url_for("review.review", record=drafts.pop()))
-    if len(drafts) > 1:
-        flash(_(STRAYS["kept_apart"]), "warn")
-    if len(drafts) > 1 or desk.state.ready:
-        desk.clear()
-    desk.set_aside(failure)
+    for shot in chain(ahead, shots):
+        tie: Tie = "clerk" if is_pair and drafts else ""
+        drafts += [draft.id for draft in parts.desk.take(shot, by=by, tie=tie)]
+        failure = parts.desk.state.stray or failure
+    parked = parts.desk.state.visit.parked
+    if len(set(drafts)) == 1 and not failure and not (parked and parked.shot):
+        return redirect(url_for("review.review", record=drafts[0]))
+    if len(set(drafts)) > 1 and not (parked and parked.shot):
+        flash(_("The pictures are of different cards. Each has its own draft."), "warn")
+        parts.desk.leave(by=by)
+    parts.desk.set_aside(failure)
     return redirect(url_for(".counter"))
 
 
 @pages.post("/by-hand")
 def by_hand() -> ResponseReturnValue:
-    store = kiosk().store
-    kiosk().desk.clear()
-    blank = next((draft for draft in store.drafts() if draft.version == 1 and not (draft.fields or draft.sides)), None)
-    return redirect(url_for("review.review", record=(blank or store.create(by=g.operator.name)).id))
+    parts = kiosk()
+    stray = parts.desk.state.stray
+    source = stray.shot.source if stray and stray.why == "no_card" else None
+    draft = parts.desk.by_hand(by=g.operator.name, unread=parts.reader.read_whole(source) if source else None)
+    return redirect(url_for("review.review", record=draft.id))
 
 
 @pages.post("/stray")
 def stray() -> ResponseReturnValue:
+    """The clerk's answer about a side that parked a visit, or about a picture that made no draft."""
     desk, choice = kiosk().desk, request.form["choice"]
-    if choice in ("join", "apart"):
-        desk.settle_stray(join=choice == "join", by=g.operator.name)
-    else:
-        desk.set_aside(None)
+    # The answer is about the two pictures that the page showed, and another card may have been laid since.
+    if request.form.get("draft", desk.state.visit.draft) == desk.state.visit.draft:
+        if choice == "join":
+            desk.join_parked(by=g.operator.name)
+        elif choice == "apart":
+            desk.keep_apart()
+        else:
+            desk.set_aside(None)
     return redirect(url_for(".counter"))
+
+
+@pages.post("/leave")
+def leave() -> ResponseReturnValue:
+    if kiosk().desk.leave(by=g.operator.name):
+        flash(_("The visit has ended. Its draft is under “Waiting for review”."), "ok")
+    return redirect(url_for(".counter"))
+
+
+@pages.post("/pack")
+def pack() -> ResponseReturnValue:
+    """What a hand scanner read. A review page takes it into its own boxes; otherwise it is the visit's."""
+    parts, found = kiosk(), parse_pack([request.form["text"][:_LONGEST_CODE]])
+    if found is None:
+        return {"problem": _(NOT_AN_ICCID)}, 422
+    draft = parts.store.find(request.form.get("record", ""))
+    if draft is None:
+        parts.desk.take_pack(found)
+    return {"pack": display.all_boxes(pack_values(parts.store, found, draft))}
 
 
 @pages.route("/specimens/<card>", methods=["GET", "POST"])
@@ -115,6 +148,24 @@ def specimen(card: str) -> ResponseReturnValue:
 
 def _tray() -> dict[str, Any]:
     parts = kiosk()
-    held = parts.desk.held()
-    drafts = [draft for draft in parts.store.drafts(_DRAFTS_SHOWN + 1) if not (held and draft.id == held.id)]
-    return {"state": parts.desk.state, "held": held, "drafts": drafts[:_DRAFTS_SHOWN], "counts": parts.store.counts()}
+    state = parts.desk.state
+    visit = state.visit
+    held = parts.desk.draft_of(visit)
+    drafts = [draft for draft in parts.store.drafts(_DRAFTS_SHOWN + 1) if draft.id != visit.draft]
+    return {
+        "state": state,
+        "held": held,
+        "parked": parts.desk.draft_of(visit.parked.visit) if visit.parked else None,
+        "pack": pack_values(parts.store, visit.pack, held) if visit.pack else None,
+        "drafts": drafts[:_DRAFTS_SHOWN],
+        "counts": parts.store.counts(),
+    }
+
+
+def _prompt(key: str, visit: Visit) -> str:
+    """Not every card has a back."""
+    if visit.parked and visit.parked.shot and key in ("turn_over", "lay_card", "take_away"):
+        return _("Are these one card? If not, go on with the new customer.")
+    if key == "turn_over" and not visit.has_back:
+        return _("If the card has a back, turn it over. If not, press Review now.")
+    return _(PROMPTS[key])

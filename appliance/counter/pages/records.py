@@ -9,9 +9,12 @@ from flask.typing import ResponseReturnValue
 
 from appliance.counter.form import values_of
 from appliance.counter.kiosk import kiosk
+from appliance.counter.languages import use_customers_language
+from appliance.counter.proposals import shop
 from appliance.counter.shots import decode, encode
 from appliance.counter.words import FIELDS
-from appliance.records import Change, Record
+from appliance.records import Record
+from appliance.records.customers import records_of
 
 pages = Blueprint("records", __name__, url_prefix="/records")
 
@@ -29,6 +32,8 @@ def search() -> ResponseReturnValue:
     text, page = request.args.get("q", "").strip()[:_LONGEST_SEARCH], page_number()
     if text:
         found = store.search(text, PAGE_SIZE)
+    elif "news" in request.args:
+        found = [store.get(one) for one in dict.fromkeys(told.record_id for told in store.notices.unread(PAGE_SIZE))]
     elif "drafts" in request.args:
         found = store.drafts(page * PAGE_SIZE + 1)[(page - 1) * PAGE_SIZE :]
     else:
@@ -48,22 +53,27 @@ def record(record: str) -> ResponseReturnValue:
         return redirect(url_for("review.review", record=record))
     store.audit.log("view", by=g.operator.name, record=record)
     history = _history(store.history(record))
-    others = store.same_id(current)
-    return render_template("record.html", record=current, values=values_of(current), history=history, others=others)
+    others = records_of(store, current)
+    notices = store.notices.of(record)
+    if any(told.unread for told in notices):
+        store.notices.mark_seen(record)
+    return render_template(
+        "record.html", record=current, values=values_of(current), history=history, others=others, notices=notices
+    )
 
 
-@pages.post("/<record>/again")
-def again(record: str) -> ResponseReturnValue:
-    """A draft for another SIM of a customer who is known here."""
+@pages.get("/<record>/receipt")
+def receipt(record: str) -> ResponseReturnValue:
     store = kiosk().store
-    known = store.get(record)
-    if known.state not in ("confirmed", "synced"):
+    current = store.get(record)
+    if current.state not in ("confirmed", "synced"):
         abort(404)
-    draft = store.create(change=Change(fields=known.fields), by=g.operator.name)
-    return redirect(url_for("review.review", record=draft.id))
+    store.audit.log("view", by=g.operator.name, record=record, detail="receipt")
+    use_customers_language()
+    return render_template("receipt.html", record=current, clerk=store.history(record)[0].operator, shop=shop(store))
 
 
-@pages.get("/<record>/<any(front, back, portrait, signature):kind>.jpg")
+@pages.get("/<record>/<any(front, back, portrait, signature, customer, guardian_front, guardian_back):kind>.jpg")
 def picture(record: str, kind: str) -> ResponseReturnValue:
     return Response(kiosk().store.picture(record, kind), mimetype="image/jpeg")
 

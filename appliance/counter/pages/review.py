@@ -1,28 +1,35 @@
-"""Checking, correcting and confirming a record."""
+"""Checking and correcting a record, showing it to the customer, and confirming it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
 from appliance.counter import display
-from appliance.counter.form import Edits, read_form, values_of
+from appliance.counter.completing import completions
+from appliance.counter.finishing import missing, needs_guardian, unfinished
+from appliance.counter.flag_warnings import needs_supervisor, warnings_of
+from appliance.counter.form import Edits, read_form, typed_reason, values_of
 from appliance.counter.kiosk import kiosk
-from appliance.counter.languages import N_
+from appliance.counter.languages import N_, use_customers_language
 from appliance.counter.languages import gettext as _
+from appliance.counter.pages.numbers import use_proof
+from appliance.counter.proposals import shop, with_proposals
 from appliance.counter.review_rows import make_sheet
+from appliance.counter.stock import number_of, pack_values
 from appliance.counter.words import FIELDS
-from appliance.records import Record
+from appliance.records import Change, Record, lifecycle
 from appliance.records.customers import with_flags
+from appliance.records.editing import with_change
 from appliance.records.errors import ConflictError
+from appliance.records.record import PROOFS
 from appliance.schema import Side
 
 pages = Blueprint("review", __name__, url_prefix="/records/<record>")
 
-_NEEDED = N_("This is needed.")
-_UNCHECKED = N_("Correct this, or tick that it is right.")
-_UNSEEN_WARNING = N_("Read the warning at the top first.")
-_NO_CONSENT = N_("Ask the customer, and tick this if they agree.")
+_WHY_CANCELLED = N_("Say why the number is cancelled.")
 
 
 @pages.route("/review", methods=["GET", "POST"])
@@ -33,9 +40,10 @@ def review(record: str) -> ResponseReturnValue:
         return redirect(url_for("records.record", record=record))
     if request.method == "GET":
         parts.feed.look_away()
-        parts.desk.opened(record)
+        if current.state == "draft":
+            current = parts.desk.open(record, by=g.operator.name)
         parts.store.audit.log("view", by=g.operator.name, record=record)
-        return _page(current, {})
+        return _page(_judged(current), {})
     try:
         return _submit(current, _edits(current))
     except ConflictError:
@@ -45,26 +53,67 @@ def review(record: str) -> ResponseReturnValue:
 @pages.post("/save")
 def save(record: str) -> ResponseReturnValue:
     """The page calls this as the clerk types. Only a draft is written; a confirmed record waits for Save."""
-    store = kiosk().store
-    current = store.get(record)
+    current = kiosk().store.get(record)
     edits = _edits(current)
-    current = _write(current, edits) if current.state == "draft" else edits.applied(current)
+    current = _judged(_write(current, edits)) if current.state == "draft" else _judged(current, edits)
     values = values_of(current)
     return {
         "version": current.version,
         "problems": {key: _(problem) for key, problem in edits.problems.items()},
-        "boxes": {name: text for key, value in values.items() for name, text in display.boxes(key, value).items()},
+        "boxes": display.all_boxes(values),
         "spelled": {key: display.spelled(key, value) for key, value in values.items()},
-        "warnings": render_template("_warnings.html", record=current),
+        "proposed": sorted(current.proposed_keys),
+        "warnings": render_template("_warnings.html", **_warnings(current)),
+        "unanswered": [flag for flag in current.flags if flag not in current.flag_reasons],
         "minor": "minor" in current.flags,
+        "signature_holds": current.signature_holds,
     }
+
+
+@pages.get("/news")
+def news(record: str) -> ResponseReturnValue:
+    """Keeps the visit open while its review is, and brings a SIM pack that was laid meanwhile."""
+    parts = kiosk()
+    draft = parts.store.get(record)
+    pack = parts.desk.stay(draft)
+    is_here = parts.desk.state.visit.draft == record
+    if is_here:
+        parts.feed.watch_review(wants_pack=not (draft.iccid or pack or draft.purpose in PROOFS))
+    view = parts.feed.station.view()
+    return {
+        "pack": display.all_boxes(pack_values(parts.store, pack, draft)) if pack else None,
+        "shutter": is_here and view.state == "ready" and view.mode != "files" and not draft.iccid,
+    }
+
+
+@pages.post("/complete/<key>")
+def complete(record: str, key: str) -> ResponseReturnValue:
+    return {"completions": completions(key, request.form)}
+
+
+@pages.get("/summary")
+def summary(record: str) -> ResponseReturnValue:
+    """The one screen that the clerk turns to the customer."""
+    parts = kiosk()
+    draft = _judged(parts.store.get(record))
+    if draft.state != "draft":
+        return redirect(url_for("records.record", record=record))
+    if draft.purpose in PROOFS or unfinished(parts.store, parts.options, draft):
+        return redirect(url_for(".review", record=record))
+    parts.feed.look_away()
+    use_customers_language()
+    return render_template("summary.html", record=draft, values=values_of(draft))
 
 
 @pages.post("/lay/<any(front, back):side>")
 def lay(record: str, side: Side) -> ResponseReturnValue:
-    if kiosk().store.get(record).state != "draft":
-        abort(404)
-    kiosk().desk.ask_for(record, side)
+    kiosk().desk.ask_for(draft_of(record).id, side, by=g.operator.name)
+    return redirect(url_for("counter.counter"))
+
+
+@pages.post("/guardian")
+def guardian(record: str) -> ResponseReturnValue:
+    kiosk().desk.begin(Change(purpose="guardian", concerns=draft_of(record).id), by=g.operator.name)
     return redirect(url_for("counter.counter"))
 
 
@@ -76,71 +125,96 @@ def discard(record: str) -> ResponseReturnValue:
     return redirect(url_for("counter.counter"))
 
 
-@pages.app_template_global()
-def warnings(record: Record) -> list[str]:
-    names = {"expired": "expired", "minor": "under_18", "signature_invalid": "bad_signature"}
-    found = [names[flag] for flag in with_flags(kiosk().store, record).flags if flag in names]
-    return found + ["already_registered"] * bool(kiosk().store.same_id(record))
+def draft_of(record: str) -> Record:
+    found = kiosk().store.get(record)
+    return found if found.state == "draft" else abort(404)
 
 
 def _edits(current: Record) -> Edits:
     """A form from an older version is refused, unless it says just what is stored: a reply was lost, then."""
-    edits = read_form(request.form, current, kiosk().store.clock.today())
+    store = kiosk().store
+    edits = read_form(request.form, current, store.clock.today())
     if request.form.get("version", type=int) != current.version and (edits.change_anything or edits.problems):
         raise ConflictError(current)
+    if g.operator.role != "supervisor":
+        allowed = {flag: reason for flag, reason in edits.reasons.items() if not needs_supervisor(current, flag)}
+        edits = replace(edits, reasons=allowed)
+    has_number = edits.values.get("service_number", current.service_number) or "service_number" in edits.problems
+    if not has_number and (listed := number_of(store, edits.values.get("iccid", ""))):
+        edits = replace(edits, values=edits.values | {"service_number": listed})
     return edits
 
 
+def _judged(record: Record, edits: Edits | None = None) -> Record:
+    """As it would be, with the flags that it would have now: another record may have taken its number since."""
+    store = kiosk().store
+    return with_flags(store, with_change(record, edits.change(record), store.clock.today()) if edits else record)
+
+
 def _submit(current: Record, edits: Edits) -> ResponseReturnValue:
-    parts = kiosk()
+    parts, by = kiosk(), g.operator.name
     is_draft = current.state == "draft"
-    wanted = edits.applied(current)
-    problems = _unfinished(wanted, is_draft) | edits.problems
-    if set(warnings(wanted)) - set(request.form.getlist("warned")):
-        problems["warnings"] = _UNSEEN_WARNING
+    wanted = _judged(_write(current, edits)) if is_draft else _judged(current, edits)
+    problems = unfinished(parts.store, parts.options, wanted) | edits.problems
+    if wanted.purpose == "cancel" and not typed_reason(request.form, "reason"):
+        problems.setdefault("record", _WHY_CANCELLED)
     if problems:
-        return _page(_write(current, edits) if is_draft else wanted, problems), 422
+        return _page(wanted, problems), 422
     if not is_draft:
         _write(current, edits)
         flash(_("The record is saved."), "ok")
         return redirect(url_for("records.record", record=current.id))
-    parts.store.edit(current.id, current.version, edits.change(current), by=g.operator.name, confirm=True)
+    if wanted.purpose in PROOFS:
+        return use_proof(wanted, typed_reason(request.form, "reason"))
+    if "consent" not in request.form:
+        return redirect(url_for(".summary", record=current.id))
+    lifecycle.confirm(parts.store, wanted, Change(consent=True), by=by)
     parts.desk.closed(current.id)
-    flash(_("The customer is registered."), "ok")
+    receipt = url_for("records.receipt", record=current.id, language=request.form.get("language"))
+    flash(Markup('{} <a href="{}">{}</a>').format(_("The customer is registered."), receipt, _("Receipt")), "ok")
     return redirect(url_for("counter.counter"))
 
 
 def _write(current: Record, edits: Edits) -> Record:
+    """A draft's consent is stored only as it is confirmed, so that it is for just what the customer saw."""
+    store, by, is_draft = kiosk().store, g.operator.name, current.state == "draft"
+    edits = replace(edits, consent=None) if is_draft else edits
     if not edits.change_anything:
         return current
-    return kiosk().store.edit(current.id, current.version, edits.change(current), by=g.operator.name)
-
-
-def _unfinished(record: Record, is_draft: bool) -> dict[str, str]:
-    parts = kiosk()
-    asked = ["service_number"] if is_draft and parts.options.require_service_number else []
-    if "under_18" in warnings(record):
-        asked += ["guardian_name", "guardian_id_number"]
-    values = values_of(record)
-    needed = [*parts.store.missing(record), *(key for key in asked if not values[key])]
-    problems = dict.fromkeys(needed, _NEEDED) | dict.fromkeys(record.doubts, _UNCHECKED)
-    # Consent can be withdrawn later, so only a draft must have it.
-    return problems | ({"consent": _NO_CONSENT} if is_draft and not record.consent else {})
+    with store.database.writing():
+        written = store.edit(current.id, current.version, edits.change(current), by=by)
+        written = with_proposals(store, written, by=by) if is_draft else written
+    if not is_draft:
+        store.database.empty_log()
+    return written
 
 
 def _conflict(current: Record) -> ResponseReturnValue:
     rivals = read_form(request.form, current, kiosk().store.clock.today()).values
-    return _page(current, {}, rivals), 409
+    return _page(_judged(current), {}, rivals), 409
+
+
+def _warnings(record: Record) -> dict[str, object]:
+    store = kiosk().store
+    return {
+        "record": record,
+        "warnings": warnings_of(store, record),
+        "needs_guardian": needs_guardian(record),
+        "known": store.same_id(record) if record.purpose in ("new", "again") else [],
+    }
 
 
 def _page(record: Record, problems: Mapping[str, str], rivals: Mapping[str, str] | None = None) -> str:
-    store = kiosk().store
-    missing = [key for key in store.missing(record) if key in FIELDS]
+    parts = kiosk()
+    lacking = [key for key in missing(parts.store, record) if key in FIELDS]
+    visit = parts.desk.state.visit
     return render_template(
         "review.html",
-        record=record,
-        sheet=make_sheet(record, missing, problems, request.form, rivals or {}),
+        sheet=make_sheet(record, lacking, problems, request.form, rivals or {}, shop(parts.store)),
         problems=problems,
         conflict=rivals is not None,
-        minor="under_18" in warnings(record),
+        is_proof=record.purpose in PROOFS,
+        earlier=parts.store.find(record.concerns),
+        parked=parts.desk.draft_of(visit.parked.visit) if visit.parked and visit.draft == record.id else None,
+        **_warnings(record),
     )

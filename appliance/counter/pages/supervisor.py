@@ -4,15 +4,19 @@ from flask import Blueprint, abort, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from appliance.cards import taught
+from appliance.counter import display
+from appliance.counter.form import typed_reason
 from appliance.counter.kiosk import kiosk
 from appliance.counter.languages import gettext as _
-from appliance.counter.pages.access import new_pin, staff_problem
+from appliance.counter.pages.access import new_pin, show_recovery_code, staff_problem
+from appliance.counter.pages.numbers import ask_reason, confirmed
 from appliance.counter.pages.records import PAGE_SIZE, page_number
 from appliance.counter.shots import WHOLE, Source
 from appliance.counter.words import FIELDS
 from appliance.errors import KioskError
 from appliance.records import Record
 from appliance.records.errors import BadValueError
+from appliance.records.lifecycle import erase_customer
 from appliance.schema import Side
 
 pages = Blueprint("supervisor", __name__, url_prefix="/manage")
@@ -61,10 +65,26 @@ def audit() -> ResponseReturnValue:
     return render_template("manage/audit.html", entries=entries[:PAGE_SIZE], page=page, more=len(entries) > PAGE_SIZE)
 
 
-@pages.post("/erase/<record>")
+@pages.post("/recovery-code")
+def recovery_code() -> ResponseReturnValue:
+    if kiosk().store.operators.get(g.operator.name) is None:  # the demo's visitor
+        return redirect(url_for(".staff"))
+    return show_recovery_code(g.operator.name, url_for(".staff"))
+
+
+@pages.route("/erase/<record>", methods=["GET", "POST"])
 def erase(record: str) -> ResponseReturnValue:
-    kiosk().store.erase(record, request.form.get("version", 0, int), by=g.operator.name)
-    flash(_("The record is erased. Headquarters will erase it at the next sync."), "ok")
+    parts = kiosk()
+    current = confirmed(record)
+    if not (reason := typed_reason(request.form, "reason")):
+        return ask_reason("erase.html", current)
+    kept = erase_customer(parts.store, current, reason, by=g.operator.name)
+    parts.desk.refresh()
+    if kept:
+        last = display.day(max(filter(None, (one.keep_until for one in kept))))
+        flash(_("The customer’s numbers are cancelled. The records will be erased after %(day)s.", day=last), "ok")
+    else:
+        flash(_("The customer is erased. Headquarters will erase them at the next sync."), "ok")
     return redirect(url_for("records.search"))
 
 

@@ -1,4 +1,5 @@
 // The counter page: keeps the preview, the prompt and the tray current, and opens the review when a card is complete.
+import { onScan } from "./scanner.js";
 import { ask, repeat, show } from "./talk.js";
 
 // A card being positioned needs enough frames to steer by, an empty desk few, and one long empty hardly any.
@@ -34,7 +35,7 @@ async function showFrame(next) {
 
 repeat(async () => {
   if (leaving) return;
-  const news = await (await ask("/news")).json();
+  const news = (await ask("/news")).content;
   if (news.review && !leaving) return location.assign(news.review);
   const now = performance.now();
   if (news.card_in_view || news.prompt !== prompt.textContent) stirred = now;
@@ -45,7 +46,7 @@ repeat(async () => {
   for (const button of shutters) button.hidden = button.dataset.mode !== news.mode;
   if (news.serial !== serial) {
     const tray = await ask("/tray");
-    if (tray.ok) show(document.getElementById("tray"), await tray.text());
+    if (tray.ok) show(document.getElementById("tray"), tray.content);
     serial = news.serial;
     // "Registered" was said of the last customer, not of this one.
     if (document.getElementById("held")) document.querySelector(".flash.ok")?.remove();
@@ -55,6 +56,7 @@ repeat(async () => {
   return news.card_in_view ? BUSY_MS : resting ? RESTING_MS : IDLE_MS;
 });
 
+onScan();
 for (const button of shutters) button.addEventListener("click", () => ask("/shutter", new FormData()));
 addEventListener("beforeunload", () => (leaving = true));
 addEventListener("pageshow", () => (leaving = false));

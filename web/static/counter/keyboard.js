@@ -14,6 +14,11 @@ let capital = false;
 let row = ROWS[0];
 let awaitsOrder = false;
 let byTouch = false;
+let inUse = false; // it is hidden for a choice between two boxes, and comes back at the next
+
+const isSearch = () => target.enterKeyHint === "search";
+export const keyboardInUse = () => inUse;
+export const onOwnScreen = "ownScreen" in board.dataset;
 
 function write(text, replacing = 0) {
   const { selectionStart: start, selectionEnd: end } = target;
@@ -21,8 +26,6 @@ function write(text, replacing = 0) {
   if (target.maxLength > 0 && target.value.length - (end - from) + text.length > target.maxLength) return;
   target.setRangeText(text, from, end, "end");
   target.dispatchEvent(new Event("input", { bubbles: true }));
-  awaitsOrder = false;
-  capital = startsWord();
 }
 
 function startsWord() {
@@ -69,7 +72,8 @@ function draw() {
     ...others.map(([name, text]) => key(text, () => (layout = name), { kind: "quiet" })),
     key(board.dataset.space, () => write(" "), { kind: "space" }),
     key("←", () => write("", 1), { kind: "quiet", label: board.dataset.erase }),
-    key(board.dataset.done, done, { kind: "done" }),
+    key(board.dataset.done, done, { kind: isSearch() ? "done" : "quiet" }),
+    ...(isSearch() ? [] : [key(board.dataset.next, next, { kind: "done" })]),
   ];
   board.className = layout;
   board.replaceChildren(
@@ -83,7 +87,7 @@ function draw() {
 }
 
 function open(input) {
-  target = input;
+  [target, inUse] = [input, true];
   layout = input.dataset.keys;
   input.dataset.inputMode ??= input.inputMode;
   input.inputMode = "none";
@@ -100,10 +104,28 @@ function close() {
   for (const input of document.querySelectorAll("[data-input-mode]")) input.inputMode = input.dataset.inputMode;
 }
 
-function done() {
+function dismiss() {
+  inUse = false;
   close();
   target.focus();
-  if (target.enterKeyHint === "search") target.form.requestSubmit();
+}
+
+function done() {
+  dismiss();
+  if (isSearch()) target.form.requestSubmit();
+}
+
+// A page with an order of its own takes the event; otherwise the form's next box follows.
+function next() {
+  if (!target.dispatchEvent(new Event("next", { bubbles: true, cancelable: true }))) return;
+  const boxes = [...target.form.elements].filter((control) => control.dataset.keys);
+  const following = boxes[boxes.indexOf(target) + 1];
+  following ? open(following) : dismiss();
+}
+
+/** Follows the focus, when a page has moved it. */
+export function follow(control) {
+  if (inUse) control.dataset.keys && !control.readOnly ? open(control) : close();
 }
 
 function setScript(input, geez) {
@@ -122,6 +144,11 @@ function convert({ target: input, data, isComposing, inputType }) {
 }
 
 document.addEventListener("input", convert, true);
+document.addEventListener("input", ({ target: input, isTrusted }) => {
+  if (input !== target || isTrusted || board.hidden) return;
+  [capital, awaitsOrder] = [startsWord(), false];
+  draw();
+});
 document.addEventListener("compositionend", convert, true);
 document.addEventListener("pointerdown", (event) => (byTouch = event.pointerType === "touch"), true);
 board.addEventListener("mousedown", (event) => event.preventDefault());
@@ -130,15 +157,12 @@ document.addEventListener("click", ({ target: pressed }) => {
   const { keyboardFor, scriptFor } = pressed.closest("button")?.dataset ?? {};
   const input = document.getElementById(keyboardFor ?? scriptFor);
   if (scriptFor) setScript(input, input.dataset.keys !== "geez");
-  else if (keyboardFor) board.hidden || target !== input ? open(input) : close();
-  else if (pressed.dataset.keys && (!board.hidden || (byTouch && "ownScreen" in board.dataset))) open(pressed);
+  else if (keyboardFor) board.hidden || target !== input ? open(input) : dismiss();
+  else if (pressed.dataset.keys && !pressed.readOnly && (!board.hidden || (byTouch && onOwnScreen))) open(pressed);
 });
 
 document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && !board.hidden) {
-    close();
-    target.focus();
-  }
+  if (event.key === "Escape" && !board.hidden) dismiss();
   if (event.key === "F2" && document.querySelector(`[data-script-for="${event.target.id}"]`)) {
     setScript(event.target, event.target.dataset.keys !== "geez");
   }

@@ -1,7 +1,8 @@
 // What all pages share: locking when the session ends, questions, the wait screen, and small controls.
-import { ask, pause, refresh, repeat, show } from "./talk.js";
+import { ask, complain, pause, refresh, repeat, show } from "./talk.js";
 
 const PULSE_MS = 3000;
+const GLANCE_MS = 500;
 const byId = (id) => document.getElementById(id);
 let touched = false;
 
@@ -11,9 +12,9 @@ pause(PULSE_MS).then(() =>
   repeat(async () => {
     const query = touched ? "?touched" : "";
     touched = false;
-    const pulse = await (await ask(`/pulse${query}`)).json();
+    const pulse = (await ask(`/pulse${query}`)).content;
     if (pulse.run !== document.body.dataset.run || pulse.signed_in !== "signedIn" in document.body.dataset) refresh();
-    show(byId("banners"), pulse.banners);
+    if (byId("banners")) show(byId("banners"), pulse.banners);
     return PULSE_MS;
   }),
 );
@@ -21,7 +22,7 @@ pause(PULSE_MS).then(() =>
 for (const element of document.querySelectorAll("[data-refresh]")) {
   repeat(async () => {
     const response = await ask(element.dataset.refresh);
-    if (response.ok) show(element, await response.text());
+    if (response.ok) show(element, response.content);
   });
 }
 
@@ -55,8 +56,7 @@ addEventListener("change", ({ target: input }) => {
   const fits = !mostBytes || (Math.max(...sizes) <= mostBytes && sizes.reduce((sum, size) => sum + size) <= mostInAll);
   if (fits) return input.form.requestSubmit();
   input.value = "";
-  const banner = Object.assign(document.createElement("p"), { className: "banner fail", textContent: tooLarge });
-  byId("banners").after(banner);
+  complain(tooLarge);
 });
 
 addEventListener("click", (event) => {
@@ -69,6 +69,7 @@ addEventListener("click", (event) => {
     Object.assign(byId("zoom").querySelector("img"), { src, alt });
     byId("zoom").showModal();
   }
+  if ("print" in control.dataset) print();
   if ("pin" in control.dataset) {
     const pin = byId("pin");
     pin.value = control.dataset.pin ? (pin.value + control.dataset.pin).slice(0, pin.maxLength) : pin.value.slice(0, -1);
@@ -76,9 +77,22 @@ addEventListener("click", (event) => {
   }
 });
 
+// The second press of a double tap on the page before must not count as the customer's consent.
+for (const button of document.querySelectorAll("[data-after-a-glance]")) {
+  button.disabled = true;
+  pause(GLANCE_MS).then(() => (button.disabled = false));
+}
+
+// A reason is either pressed or typed.
+addEventListener("input", ({ target: given }) => {
+  for (const other of given.closest(".reasons")?.querySelectorAll("input") ?? []) {
+    if (other !== given) other.type === "radio" ? (other.checked = false) : (other.value = "");
+  }
+}, true);
+
 // The kiosk's one hardware button sends Enter, which means the page's main action.
 addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && !event.repeat && event.target.matches("body, main, circle")) {
+  if (event.key === "Enter" && !event.repeat && !event.defaultPrevented && event.target.matches("body, main, circle")) {
     document.querySelector("[data-main]:not([hidden])")?.click();
   }
 });

@@ -1,13 +1,17 @@
 // The review page: saves the draft as the clerk types, and moves from one doubt to the next.
-import { ask, show } from "./talk.js";
+import { follow, keyboardInUse, onOwnScreen } from "./keyboard.js";
+import { onScan } from "./scanner.js";
+import { ask, repeat, show } from "./talk.js";
 
 const TYPING_PAUSE_MS = 1200;
 const RETRY_MS = 3000;
 const DOUBLE_TAP_MS = 450;
 const GLANCE_MS = 700;
+const NEWS_MS = 700;
 
 const form = document.getElementById("review");
-const consent = document.getElementById("consent");
+const warnings = document.getElementById("warnings");
+const recordProblem = document.getElementById("record-problem");
 const fields = [...document.querySelectorAll(".field")];
 const boxesOf = (field) => [...field.querySelectorAll("input[type=text]")];
 const tickOf = (field) => field.querySelector("[name=accept]");
@@ -30,19 +34,37 @@ function tell(field, problem) {
 function absorb(answer, posted) {
   // A confirmed record is written only by Save, which must still notice another window's change.
   if ("draft" in form.dataset) for (const input of document.getElementsByName("version")) input.value = answer.version;
-  show(document.getElementById("warnings"), answer.warnings);
-  if (answer.minor) document.getElementById("guardian").hidden = false;
+  absorbWarnings(answer, posted);
+  if (answer.minor) document.getElementById("guardian")?.removeAttribute("hidden");
+  for (const tag of document.querySelectorAll("[data-signed]")) tag.hidden = tag.dataset.signed !== String(answer.signature_holds);
   for (const field of fields) {
     const { key } = field.dataset;
     const boxes = boxesOf(field);
     if (boxes.some((box) => box.value !== posted.get(box.name))) continue;
     const problem = answer.problems[key];
     // A half-typed value is no mistake yet, and tidying it would move the caret.
-    const others = boxes.filter((box) => box !== document.activeElement || !box.value);
+    const others = boxes.filter((box) => box !== document.activeElement || !box.value || !("typedIn" in field.dataset));
     if (problem && others.length === boxes.length) tell(field, problem);
     if (!problem) for (const box of others) fill(box, answer.boxes[box.name]);
     field.querySelector(".spelled")?.replaceChildren(problem ? "" : answer.spelled[key]);
+    field.querySelector(".proposed").hidden = !answer.proposed.includes(key);
   }
+}
+
+function absorbWarnings(answer, posted) {
+  // A reason lapses when its warning gets another cause, and must then be given afresh.
+  for (const flag of answer.unanswered) {
+    for (const input of document.getElementsByName(`reason.${flag}`)) {
+      if (!posted.getAll(input.name).includes(input.value)) continue;
+      input.type === "radio" ? (input.checked = false) : (input.value = "");
+    }
+  }
+  // Not under the clerk's fingers: a half-typed value raises warnings that the whole one will not.
+  const { activeElement: active } = document;
+  if (unsaved || active.matches("#warnings [type=text], main [data-typed-in] *")) return;
+  show(warnings, answer.warnings);
+  if (!active.isConnected) document.getElementById(active.id)?.focus({ preventScroll: true });
+  if (active.id === "continue" && firstWarning()) focus(firstWarning());
 }
 
 // A box that was tabbed into while empty is filled selected, as the Tab key would have left it.
@@ -57,8 +79,8 @@ async function saveAll() {
     unsaved = false;
     const posted = new FormData(form);
     const response = await ask(form.dataset.save, posted);
-    if (response?.ok) absorb(await response.json(), posted);
-    else if (response) return complain(response);
+    if (response?.ok) absorb(response.content, posted);
+    else if (response) return refused(response);
     else return retry();
   }
 }
@@ -69,60 +91,84 @@ function retry() {
 }
 
 // On a conflict, posting the form brings the page that shows both windows' values.
-async function complain(response) {
+function refused(response) {
   if (response.status === 409) return submit();
-  const { problem } = await response.json();
-  document.getElementById("consent-problem").textContent = problem;
+  recordProblem.textContent = response.content.problem;
 }
 
 function save() {
   clearTimeout(timer);
-  return (saving ??= saveAll().finally(() => (saving = null)));
+  form.ariaBusy = true;
+  return (saving ??= saveAll().finally(() => ([saving, form.ariaBusy] = [null, false])));
 }
 
 function changed(field) {
   unsaved = true;
+  recordProblem.textContent = "";
   if (!field) return;
   tell(field, "");
+  field.querySelector(".proposed").hidden = true;
   field.querySelector(".state")?.remove();
 }
 
+const isEmpty = (field) => !field.querySelector(":checked") && boxesOf(field).every((box) => !box.value);
+const firstWarning = () => warnings.querySelector(".reasons:not(:has(:checked)) [type=text]:placeholder-shown")?.parentElement.querySelector("input");
+
+function isWanted(field) {
+  if (field.matches(".doubt")) return !field.matches(".settled");
+  // The Latin name is proposed from the Ethiopic.
+  if (field.dataset.key === "full_name" && form.elements.full_name_ethiopic.value) return false;
+  return field.matches(".by-hand [data-wanted], #guardian *") && isEmpty(field);
+}
+
+/** The next field that needs the clerk, then any warning, then the SIM's number, and last the button. */
 function next(after) {
   const later = fields.slice(fields.indexOf(after) + 1).filter((field) => field.checkVisibility());
-  const anyRead = document.querySelector(".crop, .doubt");
-  const wanted = later.find((field) => !anyRead || field.matches(".doubt:not(.settled), #guardian *, .finish *"));
-  focus(wanted?.querySelector("input") ?? (consent.checked ? document.getElementById("confirm") : consent));
+  const number = form.elements.service_number;
+  const asksNumber = number && !number.value && !after?.matches(".finish *");
+  focus(later.find(isWanted)?.querySelector("input") ?? firstWarning() ?? (asksNumber ? number : document.getElementById("continue")));
 }
 
 function focus(control) {
   control.focus({ preventScroll: true });
-  if (control.type === "text") control.setSelectionRange(control.value.length, control.value.length);
-  control.closest("main .field")?.scrollIntoView({ block: "nearest" });
+  if (control.type === "text") control.setSelectionRange("retype" in control.dataset ? 0 : control.value.length, control.value.length);
+  follow(control);
+  control.closest("main .field, .warning")?.scrollIntoView({ block: "nearest" });
 }
 
 function settle(field) {
   if (tickOf(field)) tickOf(field).checked = true;
   field.classList.add("settled");
+  countDoubts();
+}
+
+function countDoubts() {
   const left = document.querySelectorAll("main .doubt:not(.settled)").length;
   Object.assign(document.getElementById("doubts-left") ?? {}, { textContent: left, hidden: !left });
 }
 
 // After a tap the next doubt comes into view, but late enough that a double tap cannot accept it unseen.
-function moveOn() {
-  const bring = () => document.querySelector(".doubt:not(.settled)")?.scrollIntoView({ block: "nearest" });
-  setTimeout(bring, DOUBLE_TAP_MS);
+// A tablet is not given the focus unasked, since its own keyboard would spring up.
+function moveOn(field) {
+  const { activeElement: before } = document;
+  setTimeout(() => {
+    if ((keyboardInUse() || onOwnScreen) && document.activeElement === before) next(field);
+    else document.querySelector(".doubt:not(.settled)")?.scrollIntoView({ block: "nearest" });
+  }, DOUBLE_TAP_MS);
 }
 
 addEventListener("input", ({ target: input }) => {
   if (input.form !== form) return;
   const field = input.closest(".field");
   changed(field);
-  if (input === consent) document.getElementById("consent-problem").textContent = consent.ariaInvalid = "";
   if (field?.matches(".doubt")) settle(field);
-  if (input.type !== "text" && field?.matches(".doubt")) moveOn();
+  if (input.type !== "text" && field?.matches(".doubt, .by-hand *")) moveOn(field);
   if (input.type !== "text") return save();
-  for (const box of boxesOf(field)) if (box !== input) box.value = "";
-  field.dataset.typedIn = "";
+  for (const box of field ? boxesOf(field) : []) {
+    delete box.dataset.retype;
+    if (box !== input) box.value = "";
+  }
+  if (field) field.dataset.typedIn = "";
   clearTimeout(timer);
   timer = setTimeout(save, TYPING_PAUSE_MS);
 });
@@ -135,36 +181,84 @@ addEventListener("focusout", ({ target }) => {
   save();
 });
 
+function enter(texts) {
+  for (const [name, text] of Object.entries(texts)) {
+    const control = form.elements[name];
+    if (!control) continue;
+    control.value = text;
+    changed(document.getElementsByName(name)[0].closest(".field"));
+  }
+  save();
+}
+
 addEventListener("click", (event) => {
+  if (event.target.matches("[data-retype]")) event.target.select();
   const offer = event.target.closest("[data-offer]");
   if (!offer) return;
   const field = offer.closest(".field");
-  for (const [name, text] of Object.entries(JSON.parse(offer.dataset.offer))) form.elements[name].value = text;
-  changed(field);
   settle(field);
-  save();
+  enter(JSON.parse(offer.dataset.offer));
   if (event.detail === 0) next(field);
-  else moveOn();
+  else moveOn(field);
+});
+
+function goOn(input) {
+  const field = input.closest(".field");
+  const choice = field ? tickOf(field) : input.type === "radio" && input;
+  if (choice && !choice.checked) {
+    // A press meant for the counter page, as this one opened, must not accept a doubt or a warning.
+    if (performance.now() - opened < GLANCE_MS) return;
+    choice.click();
+  }
+  next(field);
+}
+
+addEventListener("next", (event) => {
+  event.preventDefault();
+  goOn(event.target);
 });
 
 addEventListener("keydown", (event) => {
   const { target: input } = event;
-  if (event.key !== "Enter" || event.isComposing || input.form !== form || !input.matches("input")) return;
-  event.preventDefault();
-  // A held key must not sweep through every doubt and the consent.
-  if (event.repeat) return;
-  if (input === consent) {
-    if (!consent.checked) consent.click();
-    return document.getElementById("confirm").focus();
-  }
-  const field = input.closest(".field");
-  if (tickOf(field) && !tickOf(field).checked) {
-    // A press meant for the counter page, as this one opened, must not accept a doubt.
-    if (performance.now() - opened < GLANCE_MS) return;
-    tickOf(field).click();
-  }
-  next(field);
+  if (event.key !== "Enter" || event.isComposing || input.form !== form) return;
+  // A held key must not sweep through every doubt and on to the customer's screen.
+  if (event.repeat || input.matches("input")) event.preventDefault();
+  if (!event.repeat && input.matches("input")) goOn(input);
 });
+
+function takePack(texts) {
+  enter(texts);
+  const number = form.elements.service_number;
+  if (number?.value && document.activeElement === number) next(number.closest(".field"));
+}
+
+// A scanner's keys land in whichever box has the focus, and must neither stay there nor settle its doubt.
+function rememberBox() {
+  const part = document.activeElement.closest(".field, .reasons");
+  if (!part) return null;
+  const inputs = [...part.querySelectorAll("input")].map((input) => [input, { value: input.value, checked: input.checked }]);
+  const { className } = part;
+  return () => {
+    for (const [input, state] of inputs) Object.assign(input, state);
+    part.className = className;
+    delete part.dataset.typedIn;
+    countDoubts();
+  };
+}
+
+onScan({ record: form.dataset.record, remember: rememberBox, take: takePack });
+
+const readPack = document.getElementById("read-pack");
+readPack?.addEventListener("click", () => ask("/shutter", new FormData()));
+if (form.dataset.news) {
+  repeat(async () => {
+    if (sent) return;
+    const { pack, shutter } = (await ask(form.dataset.news)).content;
+    if (readPack) readPack.hidden = !shutter;
+    if (pack && readPack && !form.elements.iccid.value) takePack(pack);
+    return NEWS_MS;
+  });
+}
 
 // Whatever leaves the page waits for the last save.
 addEventListener("submit", async (event) => {
@@ -192,7 +286,9 @@ addEventListener("click", async (event) => {
 document.addEventListener("visibilitychange", () => document.hidden && save());
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
-const WANTING = [".field:has(.problem:not(:empty)), .consent:has([aria-invalid=true])", ".doubt", ".by-hand .field", ".finish .field"];
-focus(WANTING.map((wanted) => document.querySelector(wanted)).find(Boolean).querySelector("input"));
+const WANTING = [".field:has(.problem:not(:empty))", ".doubt", ".by-hand .field"];
+const first = WANTING.map((wanted) => document.querySelector(wanted)).find(Boolean);
+if (first) focus(first.querySelector("input"));
+else next(null);
 // A warning is at the top, and matters more than any field.
-if (form.elements.warned) document.getElementById("main").scrollTop = 0;
+if (firstWarning() || document.querySelector("#guardian-card, #parked, .likeness")) document.getElementById("main").scrollTop = 0;
