@@ -8,6 +8,7 @@ import dataclasses
 import math
 import os
 import pkgutil
+import re
 import tomllib
 import typing
 from dataclasses import dataclass, field
@@ -43,6 +44,8 @@ Number = TypeVar("Number", int, float)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 # What a word processor, a web page or a phone's keyboard puts in place of TOML's own signs.
 TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u201e\u00ab\u00bb\u2018\u2019", ' """""\'\'', "\u200b\u00ad\ufeff")
+# The fence of a block that was copied from a chat, and the marks before the lines of a reply.
+_PASTED = re.compile(r"^(```.*|[> ]*>)", re.MULTILINE)
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", Path: "a path"}
 _hints = cache(typing.get_type_hints)
 
@@ -161,7 +164,7 @@ def _parse(raw: bytes, path: Path) -> dict[str, Any]:
         try:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            document = tomllib.loads(text.translate(TYPOGRAPHY))
+            document = tomllib.loads(_PASTED.sub("", text).translate(TYPOGRAPHY))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise UsageError(f"{path} is not UTF-8 text, at line {line}. Save it again as UTF-8.") from error

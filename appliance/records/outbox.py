@@ -111,6 +111,12 @@ class Outbox:
         found = "SELECT sequence FROM outbox WHERE sequence BETWEEN ? AND ? AND receipt_round IS NOT NULL"
         return [sequence for (sequence,) in self._database.rows(found, [first, last])]
 
+    def receipted_but_not_agreed(self) -> list[int]:
+        found = """SELECT sequence FROM records JOIN outbox ON record_id = id
+            WHERE receipted_at IS NULL AND state != 'draft' AND agreed = 0 AND NOT EXISTS
+            (SELECT 1 FROM outbox WHERE record_id = id AND receipt_round IS NULL)"""
+        return [sequence for (sequence,) in self._database.rows(found)]
+
     def reopen(self, sequences: Iterable[int], asked_in_round: int) -> int:
         """Take back the receipts for versions that headquarters, asked since, no longer holds."""
         reopened = 0

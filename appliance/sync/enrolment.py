@@ -78,7 +78,8 @@ def write_enrolment_file(name: str, url: str, grant: bytes, ticket: Ed25519Priva
 
 
 def is_enrolment_file(raw: bytes) -> bool:
-    return len(raw) <= LARGEST_FILE and FORMAT.replace(" ", "") in squeezed(raw)
+    text = squeezed(raw) if len(raw) <= LARGEST_FILE else ""
+    return FORMAT.replace(" ", "") in text or ('"ticket":' in text and '"grant":' in text)
 
 
 def read_enrolment_file(raw: bytes) -> tuple[str, bytes, Ed25519PrivateKey]:

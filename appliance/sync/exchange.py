@@ -192,6 +192,8 @@ class Exchange:
                 told.take("held", dict) if told else {status.word("stream"): status.take("held", list)}, asked
             )
             self._compare_clocks(theirs := status.take("time", int), age)
+            if not told:
+                self._send_doubtful_again(asked)
             taken = news.take_news(store, told, asked) if told else news.Taken()
         outcome.answered, outcome.reopened = True, outcome.reopened + taken.reopened
         outcome.changed += taken.changed
@@ -223,6 +225,13 @@ class Exchange:
             self.outcome.reopened += outbox.reopen(lost, asked)
             if stream is streams[-1] and ranges and ranges[-1][1] > stream.last:
                 self.part_from_copy()
+
+    def _send_doubtful_again(self, asked: int) -> None:
+        """The first release's headquarters answers no questions, and tells only of the newest stream."""
+        outbox = self.store.outbox
+        if self.outcome.reopened and len(self.store.streams.all()) > 1:
+            outbox.doubt_all(unsync=True)
+        outbox.reopen(outbox.receipted_but_not_agreed(), asked)
 
     def _compare_clocks(self, theirs: int, age: float | None) -> None:
         if not self.store.clock.compare(theirs, age=age):

@@ -68,6 +68,12 @@ def test_a_line_pasted_from_a_document_is_understood(file, text):
     assert load_settings().data == Path("/a")
 
 
+@pytest.mark.parametrize("text", ["```toml\n[lamp]\npin = 4\n```\n", "> [lamp]\r\n>\r\n> > pin = 4"])
+def test_a_block_from_a_chat_or_a_reply_is_understood(file, text):
+    file.write_text(text)
+    assert load_section(Lamp, "lamp").pin == 4
+
+
 def test_typography_inside_a_sound_file_is_kept(file):
     file.write_text('data = "/Almaz\u2019s"')
     assert load_settings().data == Path("/Almaz\u2019s")

@@ -6,6 +6,7 @@ import pytest
 
 from appliance.errors import KioskError
 from appliance.headquarters.export import StaleCursorError
+from appliance.headquarters import receiving
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.kiosks import add_kiosk, list_kiosks
 from appliance.headquarters.office import open_office
@@ -58,6 +59,23 @@ def test_kiosks_notice_a_restored_headquarters(on_both, kiosk, new_kiosk, site, 
         assert dossier(restored, new.id).pictures == ["front", "back", "portrait"]
         with pytest.raises(StaleCursorError):
             exported(lost_cursor, restored)
+
+
+def test_a_restored_kiosk_comes_into_step_with_a_headquarters_that_has_no_news(kiosk, register, monkeypatch):
+    """As one of the first release, which takes no notice of a hello's protocol."""
+    take_hello = receiving._take_hello
+
+    def without_news(*arguments):
+        answer = take_hello(*arguments)
+        del answer.files["news"]
+        return answer
+
+    monkeypatch.setattr(receiving, "_take_hello", without_news)
+    record = register(kiosk)
+    sync_network(kiosk)
+    kiosk.streams.restored(past_is_lost=False)
+    assert sync_network(kiosk).receipts == 1 and kiosk.get(record.id).state == "synced"
+    assert sync_network(kiosk).receipts == 0
 
 
 def test_a_stick_only_kiosk_notices_too(new_kiosk, office, stick, snapshot, register, exported):
