@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from appliance.errors import KioskError
-from appliance.headquarters.export import StaleCursorError
 from appliance.headquarters import receiving
+from appliance.headquarters.export import StaleCursorError
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.kiosks import add_kiosk, list_kiosks
 from appliance.headquarters.office import open_office
