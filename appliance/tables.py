@@ -26,6 +26,9 @@ EXCEL_DIGITS = 15
 
 _Lines = Iterable[tuple[int, list[str]]]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+# Rows that are no part of a list: an empty one or a line drawn across it, and the count below it.
+_RULE = re.compile(r"[-=_*`~.—–]*")
+_TOTAL = re.compile(r"(?:(?:grand |sub-? ?)?total|ድምር|ጠቅላላ(?: ድምር)?)[\d\s:፦.,]*", re.IGNORECASE)
 
 
 class TableError(KioskError):
@@ -47,8 +50,15 @@ def read_table(content: bytes, columns: Mapping[str, Sequence[str]], required: S
         raise TableError(f"The file is larger than the limit of {LARGEST_FILE // 10**6} MB.")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError("This is an old Excel file (.xls), or has a password. Save it as .xlsx or CSV, without one.")
-    for lines in _sheets(content) if content.startswith(b"PK\x03\x04") else _splittings(_decode(content)):
-        if (rows := _below_header(iter(lines), columns, required)) is not None:
+    if content.startswith(b"PK\x03\x04"):
+        sheets = {name: _below_header(iter(lines), columns, required) for name, lines in _sheets(content).items()}
+        if len(lists := [f"“{name}”" for name, rows in sheets.items() if rows]) > 1:
+            raise TableError(f"The sheets {lists[0]} and {lists[1]} both have such a list. Keep one, or join them.")
+        tries: Iterable[list[Row] | None] = sorted(sheets.values(), key=bool, reverse=True)
+    else:
+        tries = (_below_header(iter(lines), columns, required) for lines in _splittings(_decode(content)))
+    for rows in tries:
+        if rows is not None:
             return rows
     wanted = " and ".join(f"“{columns[key][0]}”" for key in required or list(columns)[:1])
     raise TableError(f"The file has no row of headings with {wanted}. Add one above the list.")
@@ -71,9 +81,9 @@ def _below_header(
     rows = (
         Row(line, {key: cells[places[key]] if places.get(key, len(cells)) < len(cells) else "" for key in columns})
         for line, cells in body
-        if cells != header
+        if cells != header and not _TOTAL.fullmatch(" ".join(filter(None, cells)))
     )
-    return [row for row in rows if any(row.cells.values())]
+    return [row for row in rows if not _RULE.fullmatch("".join(row.cells.values()))]
 
 
 def _places(cells: list[str], columns: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -107,8 +117,9 @@ def _decode(content: bytes) -> str:
             text = content.decode(encoding).rstrip("\0")
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text
+        # Some exports pad a value with NULs. Other kinds of file have other control characters too.
+        if "\0" not in text or not re.search("[\x01-\x08\x0e-\x1f]", text):
+            return text.replace("\0", "")
     raise TableError("This is not a spreadsheet. Save the list as .xlsx, or as CSV in UTF-8.")
 
 
@@ -132,7 +143,7 @@ def _split(text: str, separator: str) -> _Lines:
         ) from None
 
 
-def _sheets(content: bytes) -> Iterator[_Lines]:
+def _sheets(content: bytes) -> dict[str, _Lines]:
     import openpyxl
 
     try:
@@ -140,12 +151,11 @@ def _sheets(content: bytes) -> Iterator[_Lines]:
             raise TableError(f"The workbook unpacks to more than the limit of {LARGEST_UNPACKED // 10**6} MB.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = [_sheet(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            return {sheet.title: _sheet(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     except TableError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise TableError("This workbook is damaged, or is not an .xlsx file. Save it as .xlsx or CSV.") from error
-    return iter(sheets)
 
 
 def _sheet(sheet: Any) -> _Lines:

@@ -41,6 +41,7 @@ class Done:
     actions: Counter[str] = field(default_factory=Counter)
     files: dict[str, str] = field(default_factory=dict)  # enrolment files, by a name that any file system takes
     new_regions: list[str] = field(default_factory=list)
+    unplaced: int = 0  # added without a region, as the rows beside a merged cell are
 
     @property
     def summary(self) -> str:
@@ -49,8 +50,12 @@ class Done:
 
     @property
     def caution(self) -> str:
-        named = ", ".join(self.new_regions)
-        return named and f"New among the regions: {named}. If one is misspelt, move its kiosks to the right one."
+        said = []
+        if named := ", ".join(self.new_regions):
+            said.append(f"New among the regions: {named}. If one is misspelt, move its kiosks to the right one.")
+        if self.unplaced:
+            said.append(f"Without a region: {self.unplaced:,}. Only users of all regions see such a kiosk.")
+        return " ".join(said)
 
     def add_file(self, kiosk: str, content: str) -> None:
         stem = name = re.sub(r"\W+", "-", kiosk.lower()).strip("-") or "kiosk"
@@ -164,6 +169,7 @@ def _carry_out(office: Office, query: Query, order: Order, region: str, done: Do
     elif action in ("add", "replace"):
         kiosk_id, content = kiosks.grant_in(office, query, name, order.url.strip(), by=by, replace=action == "replace")
         done.add_file(name, content)
+        done.unplaced += action == "add" and not region
         if order.url.strip():
             remember = "INSERT INTO meta VALUES ('url', ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
             query(remember, [order.url.strip()])

@@ -161,4 +161,4 @@ def test_a_region_is_known_however_a_list_writes_it_and_a_new_one_is_named(offic
     done = fleet.carry_out(office, fleet.read_orders(listed.encode(), ""), by="Hana")
     regions = [kiosk.region for kiosk in fleet.kiosks_in(office, "")]
     assert regions == ["Amhara", "Amhara", "Oromia", "Addis Ababa", "Benishangul-Gumuz", "Amhra", "Amhra", ""]
-    assert "regions: Amhra." in done.caution
+    assert "regions: Amhra." in done.caution and "Without a region: 1." in done.caution

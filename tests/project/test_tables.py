@@ -30,6 +30,7 @@ def workbook(*sheets):
         'name,region\n"Gondar, Piassa",Amhara\nጅማ 1,\n',
         "sep=;\r\nShop\r\n;;\r\nNo.; REGION ;Shop (its sign)\r\n1;Amhara;Gondar, Piassa\r\n;;\r\n2;;ጅማ\u00a01\r\n",
         "Name\tRegion\rGondar, Piassa\tAmhara\rName\tRegion\rጅማ 1",
+        "```\nname|region\n---|---\nGondar, Piassa\0\0|Amhara\nጅማ 1|\nTotal:|2\n```\n",
     ],
 )
 def test_csv_however_it_was_saved(text, encoding):
@@ -53,6 +54,7 @@ def test_a_number_that_excel_rounded_cannot_pass():
         (b"Gondar,Amhara\n", "no row of headings"),
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
         (b"PK\x03\x04 cut", "damaged"),
+        pytest.param(workbook([["name"], ["Gondar"]], [["name"], ["Jimma"]]), "“Sheet1” and “Sheet2”", id="sheets"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a spreadsheet"),
     ],
 )
