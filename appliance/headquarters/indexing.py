@@ -24,6 +24,8 @@ from appliance.records.rows import parse_version
 
 # Small enough that SQLite's one writer keeps no kiosk waiting for long.
 BATCH = 250
+# A batch can flag other records, which then need one more. But while kiosks keep sending, the end would never come.
+MOST_SHORT_BATCHES = 10
 # Of the records that share a number, the newest are compared. A stand-in such as 0000000 must not take for ever.
 LARGEST_GROUP = 100
 
@@ -31,22 +33,26 @@ LARGEST_GROUP = 100
 def catch_up(office: Office, most_batches: int | None = None) -> bool:
     """Whether the entries are now up to date."""
     erase_again(office)
+    short = 0
     for done in count():
-        if not is_behind(office):
+        if not (left := waiting(office)):
             return True
-        if done == most_batches:
+        short += left < BATCH
+        if done == most_batches or short > MOST_SHORT_BATCHES:
             break
         with index_lock(office) as query:
             _index_batch(office, Bulk(office.backend, query))
     return False
 
 
-def is_behind(office: Office) -> bool:
+def waiting(office: Office) -> int:
+    """How many changes are still to be indexed. Beyond a batch they may not all be counted."""
     [(unnumbered, numbered, indexed)] = office.rows(
-        """SELECT (SELECT min(received_at) FROM records WHERE unnumbered = 1),
+        f"""SELECT (SELECT count(*) FROM (
+            SELECT 1 FROM records WHERE unnumbered = 1 ORDER BY received_at LIMIT {BATCH:d}) AS oldest),
         (SELECT value FROM meta WHERE key = 'changes'), (SELECT value FROM meta WHERE key = 'indexed')"""
     )
-    return bool(unnumbered is not None or numbered != indexed)
+    return int(unnumbered) + int(numbered) - int(indexed)
 
 
 @contextmanager

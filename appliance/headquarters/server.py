@@ -9,7 +9,8 @@ from datetime import timedelta
 from typing import Any
 
 import waitress
-from flask import Blueprint, Flask, Response, request
+from flask import Blueprint, Flask, Request, Response, request
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFProtect
 from waitress import utilities
@@ -61,6 +62,13 @@ class _Channel(HTTPChannel):
         super().handle_close()
 
 
+class _Sessions(SecureCookieSessionInterface):
+    """Kiosks have no cookie, and merely making ready to read one slows intake."""
+
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        return None if request.path == ROUTE else super().open_session(app, request)
+
+
 def create_app(office: Office) -> Flask:
     app = Flask(__name__, template_folder=WEB / "templates", static_folder=WEB / "static")
     app.config.update(
@@ -72,6 +80,7 @@ def create_app(office: Office) -> Flask:
         PERMANENT_SESSION_LIFETIME=timedelta(minutes=office.rules.idle_minutes),
         WTF_CSRF_TIME_LIMIT=None,
     )
+    app.session_interface = _Sessions()
     app.url_map.merge_slashes = False
     api.guard(app, office)
     protection = CSRFProtect(app)

@@ -6,12 +6,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from appliance.headquarters.indexing import catch_up
+from appliance.headquarters.indexing import BATCH, catch_up, waiting
 from appliance.headquarters.office import Office
 from appliance.headquarters.retention import apply_retention, count_running, erase_due
 
-# Records that come within this time are indexed together, which costs far less than each alone.
-INDEX_SECONDS = 2.0
+# A batch costs much the same however few records it has, so only full ones are indexed between turns of retention.
+# Nobody waits for the rest: a page, a call or a command first indexes what has come.
+LOOK_SECONDS = 2.0
 RETENTION_SECONDS = 60.0
 # In one turn, so that indexing is not kept waiting. It comes to 1.4 million records a day for each server.
 MOST_EXPIRED = 1000
@@ -36,9 +37,13 @@ def _work(office: Office, stopping: threading.Event) -> None:
     counted, pause = time.monotonic(), 0.0
     while not stopping.wait(pause):
         try:
-            pause = INDEX_SECONDS if catch_up(office, 1) else BREATH_SECONDS
+            pause = LOOK_SECONDS
+            if waiting(office) >= BATCH:
+                catch_up(office, 1)
+                pause = BREATH_SECONDS
             if (passed := time.monotonic() - counted) >= RETENTION_SECONDS:
                 counted += passed
+                catch_up(office, 1)
                 count_running(office, passed)
                 apply_retention(office, MOST_EXPIRED)
                 erase_due(office)

@@ -52,7 +52,7 @@ class ReadField:
         box = Box(*stored["box"]) if stored["box"] else None
         # By its code, so that a reworded sentence is still translated.
         reason = sentence_of(stored.get("reason_code", "")) or stored["reason"]
-        return replace(cls(**stored), box=box, reason=reason, alternatives=tuple(stored["alternatives"]))
+        return cls(**{**stored, "box": box, "reason": reason, "alternatives": tuple(stored["alternatives"])})
 
 
 @dataclass(frozen=True)

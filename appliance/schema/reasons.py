@@ -48,9 +48,12 @@ class Reason(StrEnum):
         return self.name.lower()
 
 
+_CODES: dict[str, str] = {reason.value: reason.code for reason in Reason}
+
+
 def code_of(sentence: str) -> str:
     """Empty for no reason, or for a sentence that is not one of ours."""
-    return next((reason.code for reason in Reason if reason == sentence), "")
+    return _CODES.get(sentence, "")
 
 
 def sentence_of(code: str) -> str:

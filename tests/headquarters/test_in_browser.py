@@ -10,12 +10,19 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from appliance.headquarters.crosschecks import FLAGS
 from appliance.headquarters.indexing import catch_up
 from appliance.headquarters.invented import invent_shops
+from appliance.headquarters.kiosks import add_kiosk
 from appliance.headquarters.tokens import SCOPES, add_token
 from appliance.headquarters.users import set_user
+from appliance.records import open_store
+from appliance.settings import Settings
+from appliance.sync import enrol
+from tests.counter.made import HOME, TSEHAY, shot
+from tests.counter.waiting import eventually
 from tests.headquarters.visitors import PASSWORD
-from tools.browser import PATIENCE_SECONDS, chromium
+from tools.browser import PATIENCE_SECONDS, Served, chromium
 
 PHONE = {"width": 360, "height": 740}
 
@@ -175,3 +182,50 @@ def test_a_regional_admin_sees_no_other_region_by_page_export_or_api(office, sit
     report = json.dumps({"status": "refused", "record": other.id})
     assert page.request.put("/api/v1/numbers/0911000111/status", headers=token, data=report).status == 404
     assert page.request.get("/reports?shop=Jimma+2&format=csv").status == 400
+
+
+def test_a_flagged_record_goes_through_the_queue_and_back_to_the_clerk(tmp_path, office, site, sign_in, open_tab):
+    (tmp_path / "camera").mkdir()
+    with open_store(Settings(tmp_path / "data", tmp_path / "keys")) as store:
+        enrol(store, add_kiosk(office, "Gondar 1", site.url, by="Hana").encode(), by="Almaz")
+        store.operators.add("Almaz", "2580", "clerk", by="")
+        card = shot(TSEHAY | HOME | {"woreda": "04", "expiry_date": "2020-01-31"}, card_type="unknown")
+        draft = store.create([card.reading], by="Almaz")
+    variables = {"IDKIOSK_SYNC_EVERY_MINUTES": "0.02", "IDKIOSK_COUNTER_IDLE_MINUTES": "60"}
+    with Served(tmp_path, "serve", "--source", f"replay:{tmp_path / 'camera'}", variables=variables) as kiosk:
+        clerk, reviewer = open_tab(kiosk.url), sign_in("Dawit", "reviewer")
+        clerk.get_by_label("PIN").fill("2580")
+        with clerk.expect_navigation():
+            clerk.keyboard.press("Enter")
+        clerk.goto(f"/records/{draft.id}/review")
+        clerk.locator("[data-flag=expired]").get_by_role("radio").first.check()
+        clerk.get_by_label("Number of the new SIM").fill("0911000111")
+        clerk.locator("#continue").click()
+        expect(clerk.locator("#agree, .problem:not(:empty)").first).to_have_id("agree")
+        clerk.locator("#agree").click()
+        expect(clerk.get_by_text("The customer is registered.")).to_be_visible()
+
+        def judge(button, note, shown):
+            look_until(reviewer, "/queue", TSEHAY["full_name"]).click()
+            expect(reviewer.locator("main")).to_contain_text(shown)
+            assert reviewer.get_by_alt_text("The card's front").evaluate("one => one.decode().then(() => one.width)")
+            reviewer.get_by_label("Note for the shop").fill(note)
+            reviewer.get_by_role("button", name=button).click()
+            expect(reviewer.get_by_text("Nothing is waiting for review")).to_be_visible()
+
+        judge("Send back", "Is the <b>woreda</b> 05?", FLAGS["expired"])
+        look_until(clerk, "/", "Show them").click()
+        clerk.get_by_role("link", name=TSEHAY["full_name"]).click()
+        expect(clerk.get_by_text("Is the <b>woreda</b> 05?")).to_be_visible()
+        clerk.get_by_role("link", name="Edit").click()
+        clerk.locator("#woreda").fill("05")
+        clerk.get_by_role("button", name="Save").click()
+
+        judge("Approve", "", "Woreda: 04 05")
+        look_until(clerk, f"/records/{draft.id}", "Headquarters approved this record.")
+
+
+def look_until(page, address, text):
+    """Loads the page again until it has the text."""
+    eventually(lambda: page.goto(address) and page.get_by_text(text).count())
+    return page.get_by_text(text)

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from appliance.headquarters import entries
+from appliance.headquarters import entries, indexing, upkeep
 from appliance.headquarters.crosschecks import stands_out
 from appliance.headquarters.filing import erase_record
 from appliance.headquarters.importing import import_stick
@@ -13,6 +13,7 @@ from appliance.headquarters.postings import index_terms
 from appliance.records import Change, Guardian
 from appliance.sync.network import sync_network
 from appliance.sync.stick import sync_stick
+from tests.counter.waiting import eventually
 from tests.headquarters.visitors import Caller
 
 NUMBER = "+251911000111"
@@ -177,3 +178,14 @@ def test_marks_tallies_and_postings_always_follow_from_the_entries(on_both, offi
     sold = Counter(record.service_number for _, record in held)
     twice = {record.id for _, record in held if sold[record.service_number] > 1}
     assert {entry.record_id for entry in stored if "number_in_use" in entry.flags} == twice != set()
+
+
+def test_a_server_indexes_full_batches_by_itself_and_leaves_the_rest_to_a_reader(office, gondar, monkeypatch):
+    for module in (indexing, upkeep):
+        monkeypatch.setattr(module, "BATCH", 3)
+    monkeypatch.setattr(upkeep, "RETENTION_SECONDS", 10**6)
+    for _ in range(8):
+        gondar.register()
+    with upkeep.upkeep(office):
+        eventually(lambda: indexing.waiting(office) < 3)
+    assert indexing.waiting(office) == 2 and len(Caller(office).walk()[0]) == 8

@@ -4,6 +4,7 @@ With --against, another checkout's headquarters takes the same records in altern
 load on the machine. A round's CPU time is counted until its records are indexed, and its rate until their receipts.
 """
 
+import http.client
 import json
 import os
 import random
@@ -17,7 +18,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import click
 import psycopg
@@ -71,7 +74,7 @@ class Headquarters:
             digests = {one for answered in pool.map(self._send, sealed) for one in answered}
         self.seconds += time.monotonic() - started
         while self._is_indexing():
-            time.sleep(0.2)
+            self._ask_api()
         self.cpu += self._spent() - before
         self.receipted += [json.loads(files["record"])["id"] for files in packets if digest(files["record"]) in digests]
         self.memory.append(max(resident_mb(pid) for _, pid in self.servers))
@@ -96,6 +99,16 @@ class Headquarters:
         """The first release has no such counter: it indexes before the receipt."""
         indexed = self.database.execute("SELECT value FROM meta WHERE key = 'indexed'").fetchone()
         return bool(indexed and self.database.execute("SELECT 1 FROM records WHERE unnumbered = 1 LIMIT 1").fetchone())
+
+    def _ask_api(self) -> None:
+        """A call makes the server index the last records at once."""
+        with closing(http.client.HTTPConnection(urlsplit(self.servers[0][0]).netloc)) as connection:
+            connection.request("GET", "/api/v1/records?limit=1", headers={"Authorization": f"Bearer {self._token}"})
+            assert connection.getresponse().status == 200
+
+    @cached_property
+    def _token(self) -> str:
+        return self._output("-m", "appliance", "hq", "add-token", "Benchmark").decode().strip()
 
     def _spent(self) -> Counter[str]:
         servers = sum(cpu_seconds(pid) for _, pid in self.servers)
