@@ -37,7 +37,7 @@ def load_stock(store: Store, content: bytes, *, by: str) -> Loaded:
     """Adds to the list. A SIM or a number that was listed before takes its new partner."""
     refused, lines = [], {}
     for row in read_table(content, _COLUMNS, required=tuple(_COLUMNS)):
-        iccid, number = parse_iccid(row.cells["iccid"]), parse_phone(row.cells["service_number"].removesuffix(".0"))
+        iccid, number = parse_iccid(_digits(row.cells["iccid"])), parse_phone(_digits(row.cells["service_number"]))
         if iccid and number:
             lines[iccid, number] = row.line
         elif any(re.search(r"\d{7}|\dE\+", cell) for cell in row.cells.values()):  # not a total or a signature
@@ -50,6 +50,11 @@ def load_stock(store: Store, content: bytes, *, by: str) -> Loaded:
         db.conn.executemany("INSERT OR REPLACE INTO stock VALUES (?, ?)", pairs)
         store.audit.log("stock", by=by, detail=f"{len(pairs)} SIMs")
     return Loaded(len(pairs), sorted(refused))
+
+
+def _digits(cell: str) -> str:
+    """Without the decimals and thousands' marks of a cell that was formatted as a number."""
+    return re.sub(r"[.,]0$|(?<=\d{3})[.,]00$|[.,]", "", cell)
 
 
 def count_stock(store: Store) -> int:

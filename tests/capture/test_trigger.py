@@ -18,7 +18,7 @@ class Counter:
 
     def __init__(self):
         self.eye, self.trigger, self.now = Eye(), Trigger(CaptureSettings()), 0.0
-        self.fired, self.advice = [], []
+        self.fired, self.advice, self.turned = [], [], []
         self.noise = np.random.default_rng(0).integers(0, 5, mat().shape, np.uint8)
         self.shows(mat(), 0.3)
 
@@ -31,6 +31,7 @@ class Counter:
             self.advice.append(self.trigger.advice)
             if self.trigger.ready:
                 self.fired.append(self.now)
+                self.turned.append(self.trigger.turned)
                 self.trigger.fired()
         return self
 
@@ -57,6 +58,17 @@ def test_a_hand_passing_over_a_taken_card_does_not_take_it_again():
 def test_a_card_turned_over_under_the_hand_is_taken():
     card = laid(face(FRONT))
     assert len(Counter().shows(card, 1).shows(under_a_hand(card), 0.2).shows(laid(face(BACK)), 1).fired) == 2
+
+
+@pytest.mark.parametrize(
+    ("between", "seconds", "turned"),
+    [("hand", 0.3, True), ("bare desk", 0.1, False), ("hand", 2, False)],
+    ids=["in one movement", "after a bare desk", "after a pause out of sight"],
+)
+def test_the_camera_vouches_only_for_a_turn_that_it_saw(between, seconds, turned):
+    card = laid(face(FRONT))
+    counter = Counter().shows(card, 1).shows(under_a_hand(card) if between == "hand" else mat(), seconds)
+    assert counter.shows(laid(face(BACK)), 1).turned == [False, turned]
 
 
 def test_another_persons_card_of_the_same_design_in_the_same_place_is_taken():

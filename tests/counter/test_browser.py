@@ -219,26 +219,43 @@ def test_a_clean_addis_card_and_a_listed_sim_pack_take_three_presses(page, home,
     assert record.fields.items() >= (TRUTH[ADDIS]["fields"] | {"house_number": "27"}).items()
 
 
-def test_a_handwritten_kebele_card_takes_at_most_45_presses(page, home, store, record_property):
-    """By touch alone, on the kiosk's own keyboard."""
+@pytest.fixture
+def in_ankober(store):
     set_shop(store, {"region": "አማራ", "zone": "ሰሜን ሸዋ", "woreda": "አንኮበር"}, by="Almaz")
-    try:
-        lay(home, FIXTURES / "kebele-by-hand.jpg")
-        expect(page.locator("#held, #continue").first).to_be_visible()
-        if page.locator("#held").count():
-            page.get_by_role("link", name="Review now").tap()
-        draft = under_review(page)
-        lay(home, pack(home, "0911000012")[0])
-        expect(page.locator("#service_number")).to_have_value("091 100 0012")
-        assert_accessible(page)
-        Thumb(page).fill_in(HANDWRITTEN)
-        agree(page)
-    finally:
-        set_shop(store, {}, by="Almaz")
+    yield
+    set_shop(store, {}, by="Almaz")
+
+
+def type_the_kebele_card(page, home, store, number):
+    """By touch alone, on the kiosk's own keyboard. Gives the presses."""
+    expect(page.locator("#held, #continue").first).to_be_visible()
+    if page.locator("#held").count():
+        page.get_by_role("link", name="Review now").tap()
+    draft = under_review(page)
+    lay(home, pack(home, number)[0])
+    expect(page.locator("#service_number")).not_to_have_value("")
+    assert_accessible(page)
+    Thumb(page).fill_in(HANDWRITTEN)
+    agree(page)
     record = store.get(draft)
-    record_property("presses", presses(page))
-    assert presses(page) <= 45
     assert (record.fields, "front" in record.pictures) == (HANDWRITTEN | {"full_name": record.name}, True)
+    return presses(page)
+
+
+def test_a_handwritten_kebele_card_takes_at_most_45_presses(page, home, store, in_ankober, record_property):
+    lay(home, FIXTURES / "kebele-by-hand.jpg")
+    record_property("presses", counted := type_the_kebele_card(page, home, store, "0911000012"))
+    assert counted <= 45
+
+
+def test_a_hand_that_cannot_be_read_at_all_takes_no_more(page, home, store, in_ankober, record_property):
+    """Real hands are far harder than the specimen's pen, so here the reader finds a card and not one value."""
+    draft = store.create([shot({}, card_type="unknown").reading], by="Almaz")
+    page.reload()
+    page.locator(f"#drafts [href*='{draft.id}']").tap()
+    under_review(page)
+    record_property("presses", counted := type_the_kebele_card(page, home, store, "0911000015"))
+    assert counted <= 45
 
 
 def test_a_hand_scanner_fills_the_sim_and_leaves_the_focused_box_alone(page, store):

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 from appliance.capture import Capture
 from appliance.records.errors import DiskFullError
-from tests.counter.made import ABEBE, TSEHAY, back_of, shot
+from tests.counter.made import ABEBE, HOME, TSEHAY, back_of, shot
 from tests.counter.visitor import text
 
 
@@ -29,6 +31,14 @@ def test_a_camera_takes_pictures_only_while_the_counter_page_is_open(kiosk, cler
     assert told[-1] == "any"
     clerk.post("/sign-out")
     assert told[-1] == "nothing"
+
+
+@pytest.mark.parametrize(("turned", "sides"), [(True, [2]), (False, [1, 1])])
+def test_a_bare_back_joins_only_if_the_camera_saw_the_turn(kiosk, clerk, turned, sides):
+    clerk.get("/news")
+    kiosk.feed.take(capture(shot(TSEHAY, "front", "addis_resident"), "1", "camera"))
+    kiosk.feed.take(replace(capture(shot(HOME, "back", "addis_resident"), "2", "camera"), turned=turned))
+    assert [(len(draft.sides), draft.flags) for draft in kiosk.store.drafts()] == [(count, ()) for count in sides]
 
 
 def test_a_card_scanned_during_a_review_leaves_the_visit_alone(kiosk, clerk, draft):

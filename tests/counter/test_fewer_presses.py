@@ -89,8 +89,9 @@ def workbook(*rows):
         ),
         f"ስልክ ቁጥር\tICCID\n+251 91 100 0111\t{ICCID[:4]} {ICCID[4:]}F\n".encode("utf-16"),
         workbook(["Delivery 12"], ["Phone", "ICCID"], [911000111, ICCID]),
+        f'ICCID,Phone\n"{int(ICCID):,}",911000111.0\n'.encode(),
     ],
-    ids=["plain", "titled", "utf-16", "xlsx"],
+    ids=["plain", "titled", "utf-16", "xlsx", "as numbers"],
 )
 def test_a_stock_list_pairs_a_pack_with_its_number(supervisor, clerk, draft, content):
     page = load(supervisor, content)
