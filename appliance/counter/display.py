@@ -52,9 +52,8 @@ def spelled(key: str, value: str) -> str:
     """A date or a code in words, so that a slip shows. Empty for other values."""
     if value and is_date(key):
         day, own, parts = _in_both_calendars(value)
-        own_month = (ETHIOPIAN_MONTHS if g.language == "am" else ETHIOPIAN_MONTHS_LATIN)[own.month - 1]
         month = Locale(g.language).months["format"]["wide"][day.month]
-        ethiopian = " ".join([str(own.day), own_month, str(own.year)][-parts:])
+        ethiopian = " ".join([str(own.day), _ethiopian_month(own.month), str(own.year)][-parts:])
         gregorian = " ".join([str(day.day), str(month), str(day.year)][-parts:])
         return f"{ethiopian} {_('E.C.')} · {gregorian} {_('G.C.')}"
     if key == "nationality":
@@ -108,7 +107,8 @@ def summary(record: Record) -> list[tuple[str, str]]:
         text = text.split(" · ")[g.language == "en"] if is_date(key) and key != "birth_date" else text
         lines.append((_(words.LABELS[key] if label == words.DOCUMENT_KINDS["other"] else label), text))
     parts = [(key, fields[key]) for key in words.FIELDS if key in ADDRESS_KEYS and key in fields]
-    address = ", ".join(f"{_(words.LABELS[key])} {part}" if part[0].isdigit() else part for key, part in parts)
+    comma = "፣ " if g.language == "am" else ", "
+    address = comma.join(f"{_(words.LABELS[key])} {part}" if part[0].isdigit() else part for key, part in parts)
     guardian = names(record.subscriber_fields)[:1] if record.guardian else []
     lines += [
         (_("Address"), address),
@@ -140,6 +140,13 @@ def _in_both_calendars(value: str) -> tuple[date, EthiopianDate, int]:
     first = first_day(value)
     middle = first + (last_day(value) - first) / 2
     return middle, to_ethiopian(middle), value.count("-") + 1
+
+
+def _ethiopian_month(month: int) -> str:
+    if g.language == "om":
+        # Afaan Oromo has one set of names for both calendars, and the Ethiopian year begins in September.
+        return str(Locale("om").months["format"]["wide"][(month + 7) % 12 + 1]) if month <= 12 else "Qaammee"
+    return (ETHIOPIAN_MONTHS if g.language == "am" else ETHIOPIAN_MONTHS_LATIN)[month - 1]
 
 
 def _dialled(number: str) -> str:

@@ -100,3 +100,8 @@ def test_the_counts_follow_every_change_of_a_record(kiosk, registered, draft):
         change()
         counted = store.database.rows("SELECT state, receipted_at IS NULL, count(*) FROM records GROUP BY 1, 2")
         assert store.database.rows("SELECT * FROM tallies WHERE n ORDER BY 1, 2") == counted
+
+
+def test_the_oromo_page_names_ethiopian_months_in_oromo(clerk, registered):
+    clerk.post("/language", {"language": "om"})
+    assert "7 Caamsaa 1982 A.L.I 15 Caamsaa 1990 A.L.A" in text(clerk.get(f"/records/{registered.id}"))
