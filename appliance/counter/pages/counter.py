@@ -37,9 +37,10 @@ def news() -> dict[str, Any]:
     parts = kiosk()
     parts.feed.watch(g.operator.name)
     view, state = parts.feed.station.view(), parts.desk.state
+    prompt, tone = _prompt(view.prompt, state.visit)
     return {
-        "prompt": _prompt(view.prompt, state.visit),
-        "tone": _TONES.get(view.prompt, ""),
+        "prompt": prompt,
+        "tone": tone,
         "detail": view.problem,
         "mode": view.mode if view.state == "ready" else "",
         "frame": view.frame if view.state == "ready" else 0,
@@ -162,10 +163,10 @@ def _tray() -> dict[str, Any]:
     }
 
 
-def _prompt(key: str, visit: Visit) -> str:
-    """Not every card has a back."""
+def _prompt(key: str, visit: Visit) -> tuple[str, str]:
+    """Its words and its tone."""
     if visit.parked and visit.parked.shot and key in ("turn_over", "lay_card", "take_away"):
-        return _("Are these one card? If not, go on with the new customer.")
+        return _("Are these one card? If not, go on with the new customer."), "warn"
     if key == "turn_over" and not visit.has_back:
-        return _("If the card has a back, turn it over. If not, press Review now.")
-    return _(PROMPTS[key])
+        return _("If the card has a back, turn it over. If not, press Review now."), _TONES[key]
+    return _(PROMPTS[key]), _TONES.get(key, "")
