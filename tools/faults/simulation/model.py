@@ -79,6 +79,15 @@ class Model:
             if before.get(fact[0]) != after.get(fact[0]) and self.holds(before, fact) and not self.holds(after, fact):
                 raise RuleBrokenError("undone", f"headquarters no longer shows {fact}")
 
+    def check_sticks(self, before: Iterable[View], after: Iterable[View]) -> None:
+        """Nobody takes off a stick what neither they nor headquarters hold: the kiosk that wrote it may be dead.
+
+        `after` is the sticks, headquarters, and the kiosk that has just had its turn.
+        """
+        carried = self.facts - self.missing_from(before) - self.lost_by_headquarters
+        if taken := carried & self.missing_from(after):
+            raise RuleBrokenError("taken off a stick", f"{min(taken)} was on its way to headquarters")
+
     def check_erasures(self, headquarters: View) -> None:
         """What it has once shown as erased it never shows again, even when it has been restored."""
         for record_id, seen in headquarters.items():

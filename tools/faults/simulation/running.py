@@ -118,7 +118,7 @@ def take_step(world: World, step: Step) -> None:
     world.seeds_used[step.seed] += 1
     world.hardware.chance.seed(f"{step.seed} {world.seeds_used[step.seed]}")
     world.now += STEP_SECONDS
-    at_device, at_office = device.view, world.office_view
+    at_device, at_office, on_sticks = device.view, world.office_view, world.on_sticks()
     moment = random.Random(f"{step.seed} fuse").randrange(action.moments or 1)
     with world.hardware.under(Fuse(step.fault if step.fault != BAD_LINK else "", moment)) as fuse:
         try:
@@ -137,6 +137,8 @@ def take_step(world: World, step: Step) -> None:
         model.check_retention(at_device, device.view, world.now, KEEP)
     if step.action != "restore_headquarters":
         model.check_headquarters(at_office, world.office_view)
+    if not action.destroys and (packets := world.on_sticks()) != on_sticks:
+        model.check_sticks(on_sticks, [*packets, world.office_view, device.view])
     model.check_erasures(world.office_view)
     # Word on a stick is older than the stick's arrival, and headquarters may have been restored since it gave it.
     by_stick = model.lost_by_headquarters if step.action in ("write_stick", "carry_stick_to_and_fro") else ()

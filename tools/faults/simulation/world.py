@@ -136,7 +136,10 @@ class World:
 
     def views(self) -> list[View]:
         on_devices = [view for device in self.devices for view in (device.view, *device.kept)]
-        return [self.office_view, *on_devices, *(view for views in self.stick_views.values() for view in views)]
+        return [self.office_view, *on_devices, *self.on_sticks()]
+
+    def on_sticks(self) -> list[View]:
+        return [view for views in self.stick_views.values() for view in views if view]
 
     def _open_office(self) -> Office:
         office = open_office(self.office_settings, create=True)
