@@ -18,9 +18,13 @@ from appliance.headquarters.recovery import recover, recovery_key_of
 from appliance.records import Change
 from appliance.records.backup import back_up
 from appliance.records.clock import DAY_SECONDS
+from appliance.records.errors import MissingKeyError
 from appliance.records.folder import DATABASE_FILE, LABEL_FILE, RECOVERY_FILE
 from appliance.records.restore import restore_backup, salvage_from
 from appliance.sync import enrol as enrol_store
+from appliance.sync.enrolment import Enrolment
+from appliance.sync.errors import EnrolmentError, SyncError
+from appliance.sync.exchange import Outcome
 from appliance.sync.network import sync_network
 from appliance.sync.stick import sync_stick
 from tools.faults.forgery import flipped
@@ -29,6 +33,8 @@ from tools.faults.simulation.world import KEYS, Device, World
 
 BY = "Simulation"
 PERSON = {"full_name": "Tsehay Tola Bekele", "sex": "F", "birth_date": "1990-01-02", "nationality": "ETH"}
+# How often somebody mends a kiosk that cannot sync. Left alone, most kiosks would soon do nothing but refuse.
+MENDED = 0.75
 WRONG_BY_DAYS = (-700, -40, 2, 40, 730, 2810)
 
 
@@ -116,14 +122,16 @@ def erase(turn: Turn) -> None:
 @action(12, moments=12)
 def sync(turn: Turn) -> None:
     world = turn.world
-    outcome = sync_network(world.store(turn.device), link=world.link(turn.chance, turn.link_faults))
+    link = world.link(turn.chance, turn.link_faults)
+    outcome = _doing_as_told(turn, lambda: sync_network(world.store(turn.device), link=link))
     if not (turn.link_faults or world.hardware.fuse.fault):
         _check_in_step(turn, outcome.faults)
 
 
-@action(7, moments=16)
+@action(9, moments=16)
 def write_stick(turn: Turn) -> None:
-    sync_stick(turn.world.store(turn.device), turn.stick())
+    stick = turn.stick()
+    _doing_as_told(turn, lambda: sync_stick(turn.world.store(turn.device), stick))
 
 
 @action(4, moments=10)
@@ -178,7 +186,7 @@ def cut_a_backup_short(turn: Turn) -> None:
     path.write_bytes(path.read_bytes()[: turn.chance.randrange(path.stat().st_size + 1)])
 
 
-@action(0.7, destroys=True)
+@action(0.3, destroys=True)
 def lose_data_folder(turn: Turn) -> None:
     turn.device.wipe()
 
@@ -226,7 +234,8 @@ def lose_label(turn: Turn) -> None:
 def copy_sd_card(turn: Turn) -> None:
     """Half of the copies are perfect: nothing on the device shows that they are copies."""
     source, target = turn.device, turn.other_device()
-    turn.world.store(source)
+    if Enrolment.of(turn.world.store(source)) is None:
+        raise KioskError("Nobody copies a kiosk that does not work.")
     source.close()
     target.wipe(keys_too=True)
     for ours, theirs in ((source.settings.data, target.settings.data), (source.settings.keys, target.settings.keys)):
@@ -238,7 +247,7 @@ def copy_sd_card(turn: Turn) -> None:
         store.remember("past_unknown", turn.world.store(source).recall("past_unknown"))
 
 
-@action(0.6, destroys=True)
+@action(0.3, destroys=True)
 def replace_device(turn: Turn) -> None:
     turn.device.wipe(keys_too=True)
     turn.device.board = turn.world.new_board()
@@ -395,6 +404,18 @@ def import_and_do_as_told(world: World, stick: Path) -> None:
         for command in re.findall("`idkiosk hq recover --kiosk (.*?)`", fault):
             kiosk, source = shlex.split(command)
             recover(world.office, Path(source), by=BY, kiosk=kiosk)
+
+
+def _doing_as_told(turn: Turn, attempt: Callable[[], Outcome]) -> Outcome:
+    try:
+        return attempt()
+    except (MissingKeyError, EnrolmentError, SyncError) as error:
+        if (isinstance(error, SyncError) and error.problem != "revoked") or turn.chance.random() > MENDED:
+            raise
+    if turn.device.is_locked:
+        unlock(turn)
+    enrol_anew(turn)
+    return attempt()
 
 
 def _recovery_keys(turn: Turn) -> str:
