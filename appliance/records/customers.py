@@ -32,16 +32,16 @@ def same_person(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
 
 def records_of(store: "Store", record: Record) -> list[Record]:
     """The customer's other confirmed records, under this document or another, newest first."""
-    named = [other for key in NAME_KEYS if key in record.fields for other in store.search(record.fields[key])]
-    found = {other.id: other for other in (*store.same_id(record), *named) if other.id != record.id}
+    alike = (*store.same_id(record), *_namesakes(store, record.fields))
+    found = {other.id: other for other in alike if other.id != record.id}
     theirs = [other for other in found.values() if same_person(record.fields, other.fields)]
     return sorted(theirs, key=lambda other: other.created_at, reverse=True)
 
 
 def numbers_held(store: "Store", record: Record) -> set[str]:
-    """The live numbers that the record's subscriber holds on other records, for themselves or for a child."""
+    """The live numbers that the record's subscriber holds on other records: under any document, or for a child."""
     subscriber = record.subscriber_fields
-    found = store.having(subscriber.get("id_number", ""))
+    found = (*store.having(subscriber.get("id_number", "")), *_namesakes(store, subscriber))
     others = [other for other in found if other.id != record.id and other.holds_number]
     return {other.service_number for other in others if same_person(subscriber, other.subscriber_fields)}
 
@@ -80,6 +80,10 @@ def with_flags(store: "Store", record: Record) -> Record:
         flags |= _draft_flags(store, record)
     reasons = {flag: reason for flag, reason in record.flag_reasons.items() if flag in flags}
     return replace(record, flags=in_order(flags), flag_reasons=reasons)
+
+
+def _namesakes(store: "Store", fields: Mapping[str, str]) -> list[Record]:
+    return [other for key in NAME_KEYS if key in fields for other in store.search(fields[key])]
 
 
 def _draft_flags(store: "Store", draft: Record) -> set[str]:

@@ -245,6 +245,14 @@ def by_passport(kiosk, registered):
     return kiosk.store.create(change=change, by="Abdi", confirm=True)
 
 
+def test_another_document_does_not_get_round_the_limit(kiosk, by_passport):
+    kiosk.store.rules = replace(kiosk.store.rules, most_numbers=2)
+    licence = TSEHAY | HOME | {"id_number": "DL55512"}
+    for values, flagged in ((licence, True), (licence | {"birth_date": "1970-01-01"}, False)):
+        draft = kiosk.store.create(change=Change(values, service_number="0911000004"), by="Abdi")
+        assert ("too_many_numbers" in draft.flags) == flagged
+
+
 def test_withdrawal_is_a_dated_act_on_each_of_the_customers_records(clerk, kiosk, registered, by_passport):
     assert clerk.post(f"/records/{registered.id}/withdraw").status_code == 422
     page = text(clerk.post(f"/records/{registered.id}/withdraw", {"reason": "customer_asked"}))

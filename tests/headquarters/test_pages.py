@@ -8,6 +8,7 @@ from appliance.headquarters.filing import check_version, file_version
 from appliance.headquarters.kiosks import id_of_name
 from appliance.headquarters.users import remove_user, set_user
 from appliance.records import Change
+from appliance.records.lifecycle import withdraw_consent
 from appliance.sync.network import sync_network
 from appliance.sync.packets import contents_of
 from tests.headquarters.visitors import PASSWORD, Visitor
@@ -188,3 +189,15 @@ def test_users_are_added_changed_and_removed_in_the_pages(admin, office):
     assert "cannot change or remove yourself" in visitor.post("/users", action="remove", name="dawit").text
     assert visitor.post("/users", action="remove", name="Hana").status_code == 303
     assert admin.get("/").status_code == 302
+
+
+def test_a_withdrawal_at_the_counter_is_plain_at_headquarters(admin, kiosk, register):
+    [record] = withdraw_consent(kiosk, register(kiosk), "customer_asked", by="Almaz")
+    sync_network(kiosk)
+    assert "Consent withdrawn" in admin.get(f"/records/{record.id}").text
+
+
+def test_a_changed_identity_does_not_pass_as_signed(admin, gondar):
+    record = gondar.register(signature="valid", flags=("identity_edited",))
+    page = admin.get(f"/records/{record.id}").text
+    assert ("differs from what was signed" in page, "Signed code is valid" in page) == (True, False)
