@@ -12,8 +12,9 @@ from appliance.device.installation import SCREEN_USER, run
 from appliance.device.service import REFUSAL, Probe, answers
 from appliance.errors import KioskError
 
-# There while a start has not got as far as the browser. The next start then does without the graphics processor.
+# There while a start has not got as far as a page. The next start then does without the graphics processor.
 _NOT_SHOWN = Path("/run/idkiosk/screen/not-shown")
+_SOCKETS, _ESTABLISHED = Path("/proc/net/tcp"), "01"
 _STARTING_SECONDS = 600
 _BROWSER_FLAGS = (
     "--kiosk",
@@ -25,6 +26,10 @@ _BROWSER_FLAGS = (
     "--password-store=basic",
     "--disable-background-networking",
     "--disable-component-update",
+    # On a slow start, Chromium's helpers give up after 15 s, and it then hangs with a black screen.
+    f"--ipc-connection-timeout={_STARTING_SECONDS}",
+    "--disable-gpu-watchdog",
+    "--disable-hang-monitor",
     "--disable-pinch",
     "--overscroll-history-navigation=0",
 )
@@ -65,7 +70,7 @@ def _has_graphics_processor() -> bool:
 
 
 def _watch_the_start() -> None:
-    """cage hangs when it cannot have the display. A child ends it then, so that systemd starts it again."""
+    """cage and Chromium can both hang at their start. A child ends them then, so that systemd starts it again."""
     with contextlib.suppress(OSError):
         _NOT_SHOWN.touch()
     cage, due = os.getpid(), time.monotonic() + _STARTING_SECONDS
@@ -73,8 +78,8 @@ def _watch_the_start() -> None:
         return
     try:
         while os.getppid() == cage and time.monotonic() < due:
-            time.sleep(5)
-            if browser_is_up():
+            time.sleep(2)
+            if _has_asked_for_a_page():
                 _NOT_SHOWN.unlink(missing_ok=True)
                 return
         if os.getppid() == cage:
@@ -83,6 +88,13 @@ def _watch_the_start() -> None:
         os._exit(0)
 
 
+def _has_asked_for_a_page() -> bool:
+    """The browser keeps its connection open for a while afterwards, and this user has no other."""
+    sockets = map(str.split, _SOCKETS.read_text().splitlines())
+    return any((columns[3], columns[7]) == (_ESTABLISHED, str(os.getuid())) for columns in sockets)
+
+
 def browser_is_up() -> bool:
-    """Chromium starts a renderer only once cage has given it a window."""
-    return bool(run("pgrep", "--uid", SCREEN_USER, "--full", "--", "--type=renderer", check=False))
+    """A renderer alone proves too little: a Chromium that hangs has one too."""
+    has_renderer = run("pgrep", "--uid", SCREEN_USER, "--full", "--", "--type=renderer", check=False)
+    return bool(has_renderer) and not _NOT_SHOWN.exists()

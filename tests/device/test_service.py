@@ -120,3 +120,11 @@ def test_the_screen_says_once_why_the_kiosk_cannot_start(tmp_path, monkeypatch, 
     screen.await_kiosk(iter([False, False, True]).__next__)
     (line,) = capsys.readouterr().out.splitlines()
     assert line.startswith("The kiosk cannot start.") and "port" in line
+
+
+def test_a_browser_that_hangs_before_its_first_page_is_not_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(screen, "run", lambda *command, check: "726\n")
+    monkeypatch.setattr(screen, "_NOT_SHOWN", tmp_path / "not-shown")
+    assert screen.browser_is_up()
+    (tmp_path / "not-shown").touch()
+    assert not screen.browser_is_up()
