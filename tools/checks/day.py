@@ -32,7 +32,7 @@ class Day:
     chance: random.Random
 
     def first_boot(self) -> None:
-        shop, keyboard = self.shop, self.shop.machine.type
+        shop = self.shop
         shop.switch_on(screen=True, date="2026-03-01T00:00:00")
         expect(
             "overlay" in shop.run("findmnt /") and "ro," in shop.run("findmnt /media/root-ro"), "the root is read-only"
@@ -40,10 +40,9 @@ class Day:
         gigabytes = int(shop.run("df --output=size -BG /var/lib/idkiosk | tail -1 | tr -dc 0-9"))
         expect(gigabytes >= 10, f"the data partition has grown to {gigabytes} GB")
         shop.see("language")
-        keyboard("\n")
-        shop.see("clock")
-        self._type_the_date()
-        shop.see("camera")
+        shop.see("clock", after="\n")
+        now = datetime.now(LOCAL)
+        shop.see("camera", after=f"→\t{now:%d/%m/%Y}\t{now:%H%M}\n")
         clocks = [int(line) for line in shop.run("date +%s; cat /sys/class/rtc/rtc0/since_epoch").split()]
         expect(all(abs(clock - time.time()) < 600 for clock in clocks), "the typed date is the system's and the RTC's")
         shop.lay(mat(WIDTH))
@@ -51,17 +50,13 @@ class Day:
         shop.lay(laid(face(CARD[0]), width=WIDTH))
         shop.see("camera with a good card")
         shop.unplug_camera()
-        keyboard("\n")
-        shop.see("supervisor")
-        keyboard(f"{SUPERVISOR}\t{PIN}\t{PIN}\n")
-        shop.see("codes")
-        keyboard(" \t\n")
-        shop.see("join")
+        shop.see("supervisor", after="\n")
+        shop.see("codes", after=f"{SUPERVISOR}\t{PIN}\t{PIN}\n")
+        shop.see("join", after=" \t\n")
         (self.work / "debark.json").write_text(self.office.enrolment_file("10.0.2.2"))  # QEMU's name for this machine
         shop.plug_in(Stick(self.work / "stick.img", self.work / "debark.json").path)
         expect(shop.await_notice("safe", "failed").startswith("safe"), "the enrolment stick is not called unusable")
-        keyboard("\n")
-        shop.see("counter")
+        shop.see("counter", after="\n")
         shop.machine.pull_out()
         shop.clerk.sign_in()
         passed("the supervisor was made on the screen, and the PIN typed there signs in")
@@ -71,10 +66,6 @@ class Day:
         self.shop.switch_on()
         self.shop.run(f"rm -f /var/lib/idkiosk/{FAILURE_FILE}")
         self.shop.clerk.sign_in()
-
-    def _type_the_date(self) -> None:
-        now = datetime.now(LOCAL)
-        self.shop.machine.type(f"→\t{now:%d/%m/%Y}\t{now:%H%M}\n")
 
     def card(self) -> None:
         shop, clerk = self.shop, self.shop.clerk
@@ -184,8 +175,7 @@ class Day:
         expect(shop.await_notice("safe", "failed").startswith("safe"), "the stick that brought it is safe to remove")
         shop.machine.pull_out()
         shop.see("sign-in")
-        shop.machine.type(f"{PIN}\n")
-        shop.see("counter")
+        shop.see("counter", after=f"{PIN}\n")
         passed("a PIN typed on the screen signs in")
         changed = shop.run(f"which {ADDED_PACKAGE}; systemctl show --property Environment idkiosk")
         expect(ADDED_SETTING in changed, "a good update has changed a unit and added a Debian package")

@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import math
 import re
 import shutil
 import time
@@ -15,7 +16,7 @@ from PIL import Image as Pictures
 from appliance.errors import KioskError
 from appliance.vision.engines import model_folder
 from appliance.vision.types import Image
-from tools.checks.common import expect, relay, wait_for
+from tools.checks.common import expect, passed, relay, wait_for
 from tools.checks.machine import PAGES_PORT, Machine, PowerLostError
 from tools.clerk import SEEN_ON, Clerk
 from tools.packaging.target import run
@@ -23,6 +24,8 @@ from tools.standins.usb_camera import UsbCamera
 
 # Emulation is some twenty times slower than a Pi, and the machine that runs it may be busy too.
 PATIENCE = 1200
+_UNHEARD_SECONDS = 45
+_SCREENS_KEPT = 4  # with their words, so that a blinking caret costs no second reading
 _STICK_KIBIBYTES = 3 << 20
 # With the shell's own commands alone, because each new process costs the emulator a second.
 _AWAIT_NOTICE = """
@@ -96,19 +99,27 @@ class Shop:
         self.run(f"nft add element inet idkiosk open_ports '{{ {PAGES_PORT} }}'; {relay(PAGES_PORT, 8080)}")
         wait_for(self.clerk.is_up, "the pages answer", PATIENCE)
 
-    def see(self, page: str) -> None:
-        """Waits until the real screen shows that page, and keeps a picture of it."""
-        last, said = b"", ""
+    def see(self, page: str, after: str = "") -> None:
+        """Types the keys `after`, waits until the real screen shows that page, and keeps a picture of it."""
+        seen: dict[bytes, str] = {}
+        before, typed_at = self.machine.screen(), -math.inf
 
         def is_shown() -> bool:
-            nonlocal last, said
-            if (screen := self.machine.screen()) != last:
-                last, said = screen, _words_in(screen)
-            return SEEN_ON[page].lower() in said
+            nonlocal typed_at
+            if (screen := self.machine.screen()) not in seen:
+                seen[screen] = _words_in(screen)
+            # A browser that is still starting draws its page and drops the keys. A person would type them again.
+            if after and (typed_at < 0 or list(seen) == [before]) and time.monotonic() > typed_at + _UNHEARD_SECONDS:
+                self.machine.type(after)
+                typed_at = time.monotonic()
+            if len(seen) > _SCREENS_KEPT:
+                del seen[next(iter(seen))]
+            return SEEN_ON[page].lower() in seen.get(screen, "")
 
         wait_for(is_shown, f"the screen shows the page {page!r}", PATIENCE, pause=3)
         time.sleep(3)  # the page's scripts take the keys only after it is drawn
         self.photograph(page)
+        passed(f"the screen shows the page {page!r}")
 
     def photograph(self, title: str) -> None:
         picture = Pictures.open(io.BytesIO(self.machine.screen()))
