@@ -53,7 +53,9 @@ class Eye:
         moving = self._previous is None or differ(thumb, self._previous)
         changed = self._tracked is None or differ(thumb, self._tracked)
         self._previous = thumb
-        if now >= self._search_due or (changed and self._quad is None):
+        # A card that was found is measured first, or a machine that is slower than the searches would never see it.
+        due = now >= self._search_due and (self._measured or self._quad is None)
+        if due or (changed and self._quad is None):
             self._quad, self._tracked, self._measured = track_outline(frame), thumb, False
             self._search_due = now + _LOOK_SECONDS
         else:

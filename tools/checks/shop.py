@@ -85,10 +85,10 @@ class Shop:
         self.await_pages()
 
     def await_boot(self, *, screen: bool = False) -> None:
-        """Until the next boot's shell is up. Without the screen and the modem, the kiosk is up in half the time."""
+        """Until the next boot's shell is up. Without the screen, the kiosk is up in half the time."""
         self._boot = wait_for(lambda: (new := self.machine.boot_id()) != self._boot and new, "it boots", PATIENCE)
-        if not screen:
-            self.run("systemctl stop --no-block idkiosk-screen ModemManager")
+        # The timer would sync at a moment that depends on the emulator's speed.
+        self.run(f"systemctl stop --no-block idkiosk-sync.timer ModemManager {'' if screen else 'idkiosk-screen'}")
 
     def await_pages(self) -> None:
         # This joins the start that is under way, and fails if that does.
