@@ -116,3 +116,8 @@ def test_an_idle_desk_is_seldom_tracked_even_as_the_light_changes(monkeypatch):
         counter.shows(cv2.convertScaleAbs(mat(), alpha=gain), 3)
     assert counter.fired == []
     assert len(looks) <= 4
+
+
+def test_a_card_is_seen_by_a_machine_that_needs_seconds_for_each_frame():
+    eye, card = Eye(), laid(face(FRONT))
+    assert [eye.see(card, now, closely=False).card is not None for now in (0, 5, 10, 15)] == [False, True, True, True]
