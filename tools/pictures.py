@@ -42,6 +42,11 @@ def main() -> None:
         page.set_viewport_size({"width": 1200, "height": 900})
         page.reload()
         _keep(page, "review", 1200)
+        page.goto(re.findall(r"http://\S+/queue", demo.log.read_text())[0])
+        page.get_by_role("link", name="Mariamm").click()
+        page.wait_for_selector("#others")
+        page.set_viewport_size({"width": 1200, "height": 1260})
+        _keep(page, "headquarters", 1260)
 
 
 def _keep(page: Page, name: str, width: int) -> None:

@@ -75,7 +75,8 @@ class Postgres:
 
     def rows(self, sql: str, parameters: Sequence[Any] = (), /) -> list[Any]:
         with self._connection() as connection:
-            return _query(connection.cursor(binary=True))(sql, parameters)
+            # Planned for these very values. A plan kept for the usual user or region would scan for a rare one.
+            return _query(connection.cursor(binary=True), prepare=False)(sql, parameters)
 
     def close(self) -> None:
         self._pool.close()
@@ -98,9 +99,9 @@ def _insist_on_flushing(connection: Any) -> None:
         connection.execute("SET synchronous_commit = on")
 
 
-def _query(cursor: Any) -> Callable[..., list[Any]]:
+def _query(cursor: Any, prepare: bool | None = None) -> Callable[..., list[Any]]:
     def query(sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
-        cursor.execute(_with_percents(sql), parameters)
+        cursor.execute(_with_percents(sql), parameters, prepare=prepare)
         return cursor.fetchall() if cursor.rownumber is not None else []
 
     return query

@@ -143,7 +143,7 @@ def save(bulk: Bulk, before: Mapping[int, Entry], after: Iterable[Entry]) -> Non
         (entry.to_row() for entry in new),
     )
     _replace_rows(bulk, "marks", ("mark", "confirmed_at", "number"), _marks(old), _marks(new))
-    _replace_rows(bulk, "postings", ("term", "place"), _postings(old), _postings(new))
+    _replace_rows(bulk, "postings", ("term", "place", "region"), _postings(old), _postings(new))
     tallies = Counter(key for entry in new for key in tallies_of(entry))
     tallies.subtract(key for entry in old for key in tallies_of(entry))
     bulk(

@@ -37,6 +37,12 @@ def mark_counts(office: Office, region: str) -> Counter[str]:
     return _sums(office, "marks", "", "", region)
 
 
+def regions_with_records(office: Office) -> list[str]:
+    """An empty name among them stands for the kiosks that have no region."""
+    find = "SELECT region FROM tallies WHERE report = 'marks' AND period = '' AND subject = 'records' AND count > 0"
+    return [region for (region,) in office.rows(find)]
+
+
 def days(office: Office, first: date, last: date, region: str) -> dict[date, Counter[str]]:
     """For each day, the records that were confirmed on it, and how many of them are late and flagged."""
     counted: dict[date, Counter[str]] = {first + timedelta(n): Counter() for n in range((last - first).days + 1)}

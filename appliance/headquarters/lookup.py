@@ -8,6 +8,7 @@ from typing import Any
 from appliance.headquarters.crosschecks import CHECKS
 from appliance.headquarters.entries import COLUMNS, SHARED_ID, Entry
 from appliance.headquarters.export import as_json, as_record
+from appliance.headquarters.figures import regions_with_records
 from appliance.headquarters.filing import parse_reading
 from appliance.headquarters.office import Office
 from appliance.headquarters.pictures import READING
@@ -80,10 +81,11 @@ def search(office: Office, text: str, region: str, page: int = 0) -> tuple[list[
     """A page and one more: the closest words first, and of those the newest. Also whether some were left unseen."""
     wanted, is_cut = min((page + 1) * PAGE + 1, MOST_FOUND), False
     found: dict[int, None] = {}
+    regions = [region] if region else regions_with_records(office)
     for way in filter(None, [*query_terms(text), respelt_terms(text)]):
         for first, last in ranges_for(way):
-            if len(found) < wanted:
-                numbers, seen = _matches(office, way, first, last, region, wanted)
+            if regions and len(found) < wanted:
+                numbers, seen = _matches(office, way, first, last, regions, wanted)
                 found |= dict.fromkeys(numbers)
                 is_cut |= len(numbers) < wanted and seen >= MOST_CANDIDATES
     return _load(office, list(found)[page * PAGE : wanted], region), is_cut or len(found) >= MOST_FOUND
@@ -157,15 +159,17 @@ def _numbers(office: Office, chosen: Selection, after: str, limit: int, oldest_f
 
 
 def _matches(
-    office: Office, way: Sequence[str], first: str, last: str, region: str, wanted: int
+    office: Office, way: Sequence[str], first: str, last: str, regions: list[str], wanted: int
 ) -> tuple[list[int], int]:
     """The entries that match, and how many postings were looked at. A long stretch is read only if it has to be."""
-    for limit in (wanted, 10 * wanted, MOST_CANDIDATES):
+    for limit in (wanted, min(10 * wanted, MOST_CANDIDATES), MOST_CANDIDATES):
+        earliest = f"ORDER BY term, place LIMIT {limit:d}"
+        stretch = f"SELECT term, place FROM postings WHERE region = ? AND term >= ? AND term <= ? {earliest}"
+        merged = " UNION ALL ".join([f"SELECT * FROM ({stretch}) AS one"] * len(regions))
         rows = office.rows(
-            f"""SELECT -place, (SELECT terms FROM entries WHERE number = -place) FROM postings
-            WHERE term >= ? AND term <= ? {"AND region = ?" * bool(region)}
-            ORDER BY term, place LIMIT {min(limit, MOST_CANDIDATES):d}""",
-            [first, last, *[region] * bool(region)],
+            f"""SELECT -place, (SELECT terms FROM entries WHERE number = -place)
+            FROM ({merged} {earliest}) AS candidates ORDER BY term, place""",
+            [value for region in regions for value in (region, first, last)],
         )
         numbers = list({number: None for number, terms in rows if matches(way, terms)})
         if len(numbers) >= wanted or len(rows) < limit or limit >= MOST_CANDIDATES:

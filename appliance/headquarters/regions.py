@@ -3,6 +3,7 @@
 import re
 from itertools import chain
 
+from appliance.errors import KioskError
 from appliance.headquarters.backends import Query
 from appliance.headquarters.names import checked_name, name_key
 from appliance.headquarters.office import Office
@@ -10,6 +11,8 @@ from appliance.records.errors import NotFoundError
 from appliance.values.scripts import squash
 
 LONGEST_NAME = 40
+# A search of all regions asks each in turn.
+MOST_REGIONS = 100
 # Each state and chartered city, with the other ways in which a list of shops writes it.
 _SPELLINGS = {
     "Addis Ababa": ("አዲስ አበባ", "Addis Abeba", "Finfinnee", "A.A."),
@@ -58,6 +61,8 @@ def known_region(office: Office, name: str) -> str:
 def place_kiosk(query: Query, kiosk_id: str, region: str) -> None:
     """Inside `index_lock`. Its records come again after a cursor, since they are new to their region's readers."""
     if query("UPDATE kiosks SET region = ? WHERE id = ? AND region != ? RETURNING 1", [region, kiosk_id, region]):
+        if len(regions_in_use(query)) > MOST_REGIONS:
+            raise KioskError(f"There can be at most {MOST_REGIONS} regions, and {region} would be one more.")
         query(
             """UPDATE records SET unnumbered = 1
             WHERE id IN (SELECT record_id FROM entries WHERE kiosk_id = ? AND erased = 0)""",

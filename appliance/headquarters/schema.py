@@ -58,9 +58,10 @@ MIGRATIONS = {
         "CREATE INDEX entries_by_service_number ON entries (service_number, number)",
         "CREATE INDEX entries_erased ON entries (change) WHERE erased = 1",
         "CREATE INDEX entries_pictured ON entries (number) WHERE pictured = 1",
-        # `place` is minus the entry's number, so that the newest come first.
+        # `place` is minus the entry's number, so that the newest come first. The region leads, or a search in a
+        # small one would walk through all the others' namesakes.
         """CREATE TABLE postings (term {word} NOT NULL, place BIGINT NOT NULL, region {word} NOT NULL,
-            PRIMARY KEY (term, place, region)){bare}""",
+            PRIMARY KEY (region, term, place)){bare}""",
         "DROP TABLE terms",
         "DROP INDEX records_by_id_number",
         "DROP INDEX records_by_kiosk",

@@ -33,6 +33,13 @@ def absent(held: Ranges, first: int, last: int, gone: int = 0) -> tuple[Ranges, 
 
 def note_held(query: Query, kiosk_id: str, stream: str, sequence: int) -> bool:
     """Whether that number was held already."""
+    # Nearly every packet follows the last one, and then a single statement moves the end of the last range.
+    end, next_end = (f", {number}]]" for number in (sequence - 1, sequence))
+    if query(
+        "UPDATE streams SET held = replace(held, ?, ?) WHERE kiosk_id = ? AND id = ? AND held LIKE ? RETURNING 1",
+        [end, next_end, kiosk_id, stream, f"%{end}"],
+    ):
+        return False
     found = query("SELECT held FROM streams WHERE kiosk_id = ? AND id = ?", [kiosk_id, stream])
     held = json.loads(found[0][0]) if found else []
     if any(first <= sequence <= last for first, last in held):

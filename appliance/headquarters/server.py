@@ -130,7 +130,7 @@ def serve(office: Office, host: str, port: int, announce: Callable[[str], None])
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     announce(f"http://{address}:{getattr(server, 'effective_port', port)}/")
-    with upkeep(office):
+    with upkeep(office, lambda: bool(server.task_dispatcher.queue)):
         server.run()
 
 

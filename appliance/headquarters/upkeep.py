@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from appliance.headquarters.indexing import BATCH, catch_up, waiting
@@ -22,9 +22,10 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def upkeep(office: Office) -> Iterator[None]:
+def upkeep(office: Office, is_busy: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    """While the server `is_busy`, with requests waiting for a thread, receipts come before the index."""
     stopping = threading.Event()
-    worker = threading.Thread(target=_work, args=(office, stopping), name="upkeep", daemon=True)
+    worker = threading.Thread(target=_work, args=(office, stopping, is_busy), name="upkeep", daemon=True)
     worker.start()
     try:
         yield
@@ -33,12 +34,12 @@ def upkeep(office: Office) -> Iterator[None]:
         worker.join()
 
 
-def _work(office: Office, stopping: threading.Event) -> None:
+def _work(office: Office, stopping: threading.Event, is_busy: Callable[[], bool]) -> None:
     counted, pause = time.monotonic(), 0.0
     while not stopping.wait(pause):
         try:
             pause = LOOK_SECONDS
-            if waiting(office) >= BATCH:
+            if not is_busy() and waiting(office) >= BATCH:
                 catch_up(office, 1)
                 pause = BREATH_SECONDS
             if (passed := time.monotonic() - counted) >= RETENTION_SECONDS:

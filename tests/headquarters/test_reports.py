@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import re
+import shlex
 import subprocess
 import sys
 import time
@@ -11,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from appliance.cli import main
+from appliance.paths import PACKAGE
 from appliance.records.clock import LOCAL
 
 
@@ -49,7 +52,7 @@ def test_the_report_takes_whole_days_of_ethiopian_time(on_both, hq, gondar, jimm
         (["--from", "1/3/2025"], 2, "not a Gregorian date"),
         (["--from", "2025-04-01"], 2, "before the first"),
         (["--flag", "odd"], 2, "no flag"),
-        (["--region", "Amara"], 1, "no region"),
+        (["--region", "Amhra"], 1, "no region"),
         (["--shop", "Gonder"], 1, "no kiosk"),
     ],
 )
@@ -119,3 +122,10 @@ print(json.dumps([statuses, sorted({"cv2", "tesserocr"} & set(sys.modules))]))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert json.loads(done.stdout or "null") == [[200] * 3, []], done.stderr
+
+
+def test_the_manuals_commands_run_as_printed(hq):
+    manual = (PACKAGE.parent / "docs" / "headquarters.md").read_text()
+    commands = re.findall(r"^(?:TOKEN=\$\()?idkiosk (hq (?!serve)[^#>)\n]+)", manual, re.MULTILINE)
+    results = [CliRunner().invoke(main, shlex.split(one), input="a long phrase of words\n") for one in commands]
+    assert len(results) > 5 and [one.stderr for one in results if one.exit_code] == []

@@ -33,3 +33,12 @@ def test_an_old_record_is_found_behind_any_number_of_namesakes(office, gondar, m
         gondar.register({"full_name": other})
     assert found(office, name)[0] == old.id
     assert lookup.search(office, "mohammed q", "") == ([], True)
+
+
+def test_a_search_of_all_regions_is_newest_first_across_them(on_both, office, gondar, jimma, new_shop):
+    shops, made = (gondar, jimma, new_shop("No region")), []
+    for at in range(6):
+        made.append(shops[at % 3].register({"full_name": "Tsehay Tola"}).id)
+        catch_up(office)
+    for region, wanted in (("", made), ("Oromia", made[1::3]), ("Afar", [])):
+        assert [one.record.id for one in lookup.search(office, "tsehay tola", region)[0]] == wanted[::-1]

@@ -79,6 +79,11 @@ class Headquarters:
         self.receipted += [json.loads(files["record"])["id"] for files in packets if digest(files["record"]) in digests]
         self.memory.append(max(resident_mb(pid) for _, pid in self.servers))
 
+    def warm_up(self, packets: list[Packet]) -> None:
+        """A server's first packets pay for connections, imports and each kiosk's credentials."""
+        self.take(packets)
+        self.seconds, self.cpu = 0.0, Counter[str]()
+
     def exported(self) -> list[str]:
         return [json.loads(line)["id"] for line in self._output("-m", "appliance", "hq", "export").splitlines()]
 
@@ -151,12 +156,13 @@ def invent_packet(chance: random.Random, pictures: Packet) -> Packet:
 def describe(office: Headquarters, records: int) -> bool:
     """Whether every record is there once."""
     [(size,)] = office.database.execute("SELECT pg_database_size(current_database())").fetchall()
+    sent = sum(office.sequences)
     each = {name: seconds / records * 1000 for name, seconds in office.cpu.items()}
-    is_right = sorted(office.exported()) == sorted(office.receipted) and len(set(office.receipted)) == records
+    is_right = sorted(office.exported()) == sorted(office.receipted) and len(set(office.receipted)) == sent
     click.echo(f"{office.checkout}: {records / office.seconds:.0f} receipts a second.")
     click.echo(f"  ms of CPU a record: {sum(each.values()):.2f}; " + ", ".join(f"{a} {b:.2f}" for a, b in each.items()))
     click.echo(f"  A server's MB after each round: {' '.join(f'{mb:.0f}' for mb in office.memory)}")
-    click.echo(f"  Database: {size / records / 1000:.0f} kB a record.")
+    click.echo(f"  Database: {size / sent / 1000:.0f} kB a record.")
     click.echo("  Every record is there once." if is_right else "  RECORDS ARE MISSING OR DOUBLED.")
     return is_right
 
@@ -175,6 +181,9 @@ def main(kiosks: int, rounds: int, records: int, kilobytes: int, against: Path |
     }
     with ExitStack() as stack:
         offices = [Headquarters(stack, checkout, kiosks) for checkout in (PACKAGE.parent, against) if checkout]
+        first = [invent_packet(chance, pictures) for _ in range(SERVERS * kiosks)]
+        for office in offices:
+            office.warm_up(first)
         for turn in range(rounds):
             packets = [invent_packet(chance, pictures) for _ in range(records)]
             for office in offices[:: (-1) ** turn]:
