@@ -175,7 +175,7 @@ def test_lists_go_on_from_page_to_page(on_both, admin, gondar):
 
 def test_users_are_added_changed_and_removed_in_the_pages(admin, office):
     dawit = {"name": "Dawit", "password": PASSWORD, "role": "reviewer", "region": "amhara"}
-    assert "no region called Amara" in admin.post("/users", action="add", **dawit | {"region": "Amara"}).text
+    assert "no region called Amhra" in admin.post("/users", action="add", **dawit | {"region": "Amhra"}).text
     assert admin.post("/users", action="add", **dawit).status_code == 303
     assert "already" in admin.post("/users", action="add", **dawit).text
     visitor = Visitor(office)
