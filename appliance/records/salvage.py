@@ -58,7 +58,7 @@ def _carry_meta(reader: "_Reader", target: Store, same_store: bool) -> None:
             target.remember("sequence", max(target.outbox.last_sequence, highest or 0))
         for row in reader.rows("SELECT key, name, role, active, pin, failures, failed_at FROM operators"):
             db.execute("INSERT OR REPLACE INTO operators VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        for row in reader.rows("SELECT iccid, service_number FROM stock"):
+        for row in reader.rows("SELECT iccid, service_number FROM stock") if reader.has_table("stock") else ():
             db.execute("INSERT OR REPLACE INTO stock VALUES (?, ?)", row)
         known = target.database.value("SELECT max(number) FROM audit") if same_store else 0
         for row in reader.rows(

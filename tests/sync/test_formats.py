@@ -48,7 +48,8 @@ def test_headquarters_packets_and_the_sealed_key(old, exported):
         assert [row["fields"]["id_number"] for row in exported(office=office)] == ["0123456789012345"]
         imported = import_stick(office, old("stick").data)
         assert (imported.repeated, imported.faults) == (1, [])
-        assert recover(office, old("kiosk").data, by="Admin").new == 1
+        recovered = recover(office, old("kiosk").data, by="Admin")
+        assert (recovered.new, recovered.damaged) == (1, False), "a table that came later is not missed"
 
 
 @pytest.mark.parametrize("old", [2], indirect=True)

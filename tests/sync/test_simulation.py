@@ -34,7 +34,7 @@ def steps(text):
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_the_rule_holds(seed):
     events = Counter()
-    assert play(draw_script(seed, 150), events) is None
+    assert play(draw_script(seed, 120), events) is None
     assert events.total() > 40
 
 

@@ -11,7 +11,7 @@ from appliance.records.files import decode_text
 from tools.faults.simulation.old_faults import OLD_FAULTS
 from tools.faults.simulation.running import Step, draw_script, play, shrink
 
-PROGRESS_EVERY = 20
+PROGRESS_EVERY = 10
 
 
 @click.command()
@@ -50,7 +50,9 @@ def _read(path: Path) -> list[Step]:
     try:
         return [Step.parse(line) for line in decode_text(path.read_bytes()).splitlines() if line.strip()[:1].isalpha()]
     except ValueError as error:
-        raise click.BadParameter(f"{path} has a line that is not ACTION DEVICE SEED [FAULT]: {error}") from error
+        raise click.BadParameter(
+            f"{path} has a line that is not ACTION DEVICE SEED [FAULT [again]]: {error}"
+        ) from error
 
 
 main()

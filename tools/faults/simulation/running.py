@@ -22,7 +22,9 @@ from tools.faults.simulation.steps import ACTIONS, Turn
 from tools.faults.simulation.world import DEVICES, World
 
 BAD_LINK = "bad_link"
-FAULTS = {"": 5, POWER_CUT: 4, DISK_FULL: 2}
+FAULTS = {"": 3, POWER_CUT: 6, DISK_FULL: 3}
+# As in SQLite's tests, the step is then tried again and again, and the fault comes one moment later each time.
+AGAIN, AGAIN_RATE, MOST_TRIES = "again", 0.7, 16
 LINK_FAULT_RATE = 0.6
 STEP_SECONDS = 47
 KEEP = (StoreSettings.keep_pictures_days * DAY_SECONDS, StoreSettings.keep_records_days * DAY_SECONDS)
@@ -36,16 +38,22 @@ class Step:
     device: int
     seed: int  # for all that is left to chance in this step, so that leaving out another step changes little
     fault: str = ""
+    again: bool = False
 
     def __str__(self) -> str:
-        return f"{self.action} {self.device} {self.seed} {self.fault}".strip()
+        return f"{self.action} {self.device} {self.seed} {self.fault} {AGAIN * self.again}".strip()
 
     @classmethod
     def parse(cls, line: str) -> "Step":
-        action, device, seed, *fault = line.split()
-        if action not in ACTIONS or fault not in ([], [POWER_CUT], [DISK_FULL], [BAD_LINK]):
+        action, device, seed, *rest = line.split()
+        fault, again = rest[:1], rest[1:]
+        if (
+            action not in ACTIONS
+            or fault not in ([], [POWER_CUT], [DISK_FULL], [BAD_LINK])
+            or again not in ([], [AGAIN])
+        ):
             raise ValueError(line)
-        return cls(action, int(device) % DEVICES, int(seed), *fault)
+        return cls(action, int(device) % DEVICES, int(seed), "".join(fault), bool(again))
 
 
 def draw_script(seed: int, length: int) -> list[Step]:
@@ -56,7 +64,8 @@ def draw_script(seed: int, length: int) -> list[Step]:
     for name in chance.choices(list(ACTIONS), weights, k=length):
         faults = FAULTS | ({BAD_LINK: 12} if name in ("sync", "enrol") else {})
         fault = chance.choices(list(faults), list(faults.values()))[0] if ACTIONS[name].moments else ""
-        script.append(Step(name, chance.choice(devices), chance.randrange(10**6), fault))
+        again = bool(fault) and chance.random() < AGAIN_RATE
+        script.append(Step(name, chance.choice(devices), chance.randrange(10**6), fault, again))
     return script
 
 
@@ -88,8 +97,10 @@ def shrink(script: Sequence[Step], rule: str) -> list[Step]:
                 kept = candidate
         size = size // 2 if size > 1 or len(kept) == before else 1
     for place, step in enumerate(kept):
-        if step.fault and still_fails([*kept[:place], replace(step, fault=""), *kept[place + 1 :]]):
-            kept[place] = replace(step, fault="")
+        if step.fault and still_fails(
+            candidate := [*kept[:place], replace(step, fault="", again=False), *kept[place + 1 :]]
+        ):
+            kept = candidate
     return kept
 
 
@@ -108,24 +119,31 @@ def new_world(events: Counter[str]) -> Iterator[World]:
 
 
 def take_step(world: World, step: Step) -> None:
-    action, device, model, chance = (
-        ACTIONS[step.action],
-        world.devices[step.device],
-        world.model,
-        random.Random(step.seed),
-    )
+    if not step.again:
+        _try(world, step, random.Random(f"{step.seed} fuse").randrange(ACTIONS[step.action].moments or 1))
+        return
+    for moment in range(MOST_TRIES):
+        if not _try(world, step, moment):
+            return
+
+
+def _try(world: World, step: Step, moment: int) -> bool:
+    """Whether the step's fault stopped it. Either way the rule is then checked."""
+    action, device, model = ACTIONS[step.action], world.devices[step.device], world.model
+    chance, is_cut_off = random.Random(step.seed + moment * (step.fault == BAD_LINK)), False
     # A seed that a script uses twice must not make the same id twice.
     world.seeds_used[step.seed] += 1
     world.hardware.chance.seed(f"{step.seed} {world.seeds_used[step.seed]}")
     world.now += STEP_SECONDS
     at_device, at_office, on_sticks = device.view, world.office_view, world.on_sticks()
-    moment = random.Random(f"{step.seed} fuse").randrange(action.moments or 1)
     with world.hardware.under(Fuse(step.fault if step.fault != BAD_LINK else "", moment)) as fuse:
         try:
             action.do(Turn(world, device, chance, LINK_FAULT_RATE * (step.fault == BAD_LINK)))
             world.events[f"mishap: {step.action}"] += action.is_mishap
         except PowerCut:
             device.board.restart()
+        except SyncError as error:
+            is_cut_off = step.fault == BAD_LINK and error.problem != "revoked"
         except KioskError:
             pass  # Refused with a sentence.
         except OSError:
@@ -143,6 +161,7 @@ def take_step(world: World, step: Step) -> None:
     # Word on a stick is older than the stick's arrival, and headquarters may have been restored since it gave it.
     by_stick = model.lost_by_headquarters if step.action in ("write_stick", "carry_stick_to_and_fro") else ()
     model.check_nothing_is_lost(world.views(), may_lose=model.facts if action.destroys else by_stick)
+    return fuse.is_blown or is_cut_off
 
 
 def _settle(world: World) -> None:
