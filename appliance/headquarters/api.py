@@ -100,13 +100,14 @@ def routes(office: Office) -> Blueprint:
 
     @api.get("/records/<record_id>")
     def get_record(record_id: str) -> Response:
-        found = lookup.find(office, record_id, region_for("records"))
-        office.log("view", g.token.actor, record_id)
+        # Some databases give a UUID back in capitals.
+        found = lookup.find(office, record_id.lower(), region_for("records"))
+        office.log("view", g.token.actor, found.record.id)
         return _json(found.to_json() | {"cursor": found.cursor})
 
     @api.get("/records/<record_id>/pictures/<kind>")
     def get_picture(record_id: str, kind: str) -> Response:
-        return picture(office, record_id, kind, region_for("pictures"), by=g.token.actor)
+        return picture(office, record_id.lower(), kind, region_for("pictures"), by=g.token.actor)
 
     @api.put("/numbers/<number>/status")
     def report_number(number: str) -> Response:
@@ -146,7 +147,7 @@ def _billing_report(content: bytes) -> tuple[str, str, str]:
         abort(400, f"`reason` is text of at most {review.LONGEST_NOTE} characters.")
     if "record" in body and not (isinstance(record_id, str) and re.fullmatch(openapi.RECORD_ID, record_id)):
         abort(400, "`record` is a record's id.")
-    return body["status"], reason, record_id
+    return body["status"], reason, record_id.lower()
 
 
 def _json(value: Any, status: int = 200, headers: dict[str, str] | None = None) -> Response:

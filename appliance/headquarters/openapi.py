@@ -12,7 +12,7 @@ from appliance.schema import FIELD_KEYS
 
 ROOT = "/api/v1"
 USUAL_RECORDS, MOST_RECORDS = 100, 1000
-RECORD_ID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+RECORD_ID = "[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
 
 Json = dict[str, Any]
 _ERRORS = {

@@ -31,7 +31,7 @@ def test_the_list_is_the_export_page_by_page(on_both, office, gondar, exported):
     erase_record(office, records[5].id, by="Hana")
     everything, cursor = caller.walk()
     assert everything == exported() and len(everything) == 6
-    assert caller.get(f"records/{records[0].id}").json == everything[0]
+    assert caller.get(f"records/{records[0].id.upper()}").json == everything[0]
     assert caller.walk(cursor) == ([], cursor)
 
     gondar.edit(records[0], {"kebele": "09"})
