@@ -78,7 +78,8 @@ def fill(store: Store, total: int) -> None:
 @contextmanager
 def shop(folder: Path, total: int) -> Iterator[tuple[FlaskClient, list[Record]]]:
     """A clerk at a kiosk with this many records, and some of them."""
-    with open_kiosk(Settings(folder / "data", folder / "keys"), CounterSettings(f"replay:{folder}")) as kiosk:
+    options = CounterSettings(f"replay:{folder}", idle_minutes=24 * 60)
+    with open_kiosk(Settings(folder / "data", folder / "keys"), options) as kiosk:
         if not kiosk.store.operators.all():
             fill(kiosk.store, total)
             kiosk.store.operators.add_first("Almaz", "2580")
