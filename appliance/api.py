@@ -2,6 +2,7 @@
 
 import logging
 import os
+import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,8 +11,8 @@ import cv2
 import numpy as np
 
 from appliance.cards import interpret
+from appliance.cards.catalog import list_types
 from appliance.cards.privacy import PrivacySettings
-from appliance.cards.taught import with_taught
 from appliance.errors import BadPictureError, UsageError
 from appliance.result import Reading
 from appliance.schema import Findings
@@ -76,12 +77,18 @@ def _readings(
         except BadPictureError as error:
             yield Reading(source, "error", error=str(error), page_number=number), None
         except (cv2.error, ArithmeticError, LookupError, ValueError, MemoryError) as error:
-            # One odd picture must not stop a batch or the counter. The message may quote the card, so it is not kept.
-            _log.debug("A reading failed", exc_info=True)
-            sentence = f"The reader failed on this picture ({type(error).__name__}). Take the picture again."
-            yield Reading(source, "error", error=sentence, page_number=number), None
+            # A fault of ours must not stop a batch or the counter.
+            yield Reading(source, "error", error=_own_fault(error), page_number=number), None
         else:
             yield reading, image
+
+
+def _own_fault(error: Exception) -> str:
+    """Names the place in the code. The error's own message may quote the card, so it is not kept."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    fault = f"{type(error).__name__} in {os.path.basename(frame.filename)}, line {frame.lineno}"
+    _log.error("A reading failed: %s", fault)
+    return f"The reader has a fault of its own ({fault}). Type this card's values, and report the fault."
 
 
 def _read(unread: Reading, image: Image, corners: Quad | None, settings: Settings) -> Reading:
@@ -103,8 +110,8 @@ def _read(unread: Reading, image: Image, corners: Quad | None, settings: Setting
 def _interpreted(page: Page, settings: Settings) -> Findings:
     withhold = load_section(PrivacySettings, "privacy").withhold
     reread = partial(read_line, page.card.image)
-    findings = interpret(page, trust=settings.trust, reread=reread, withhold=withhold)
-    return with_taught(page, findings, settings.taught_types, reread, withhold)
+    trust = [settings.trust, settings.data / "issuers"]  # the second is filled by headquarters
+    return interpret(page, trust=trust, taught=list_types(settings.taught_types), reread=reread, withhold=withhold)
 
 
 def _checked(corners: Corners) -> Quad:

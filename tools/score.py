@@ -21,6 +21,7 @@ from appliance.schema import Reason
 
 Json = dict[str, Any]
 THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.97, 0.98, 0.99)
+_BY_CHANCE = (Reason.UNCLEAR, Reason.NO_LABEL, Reason.INCOMPLETE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,34 @@ class Outcome:
     @property
     def flagged(self) -> bool:
         return self.found.get("status") == "check"
+
+
+@dataclass(frozen=True)
+class Score:
+    fields: int
+    exact: float
+    flagged: float  # of the values given
+    wrong_and_sure: float  # of the values that are not flagged, a field that the card lacks included
+
+    @classmethod
+    def of(cls, cards: list[tuple[Json, Json]]) -> "Score":
+        true = [outcome for card in cards for outcome in outcomes(*card)]
+        invented = [
+            Outcome(truth["image"], key, [""], found)
+            for truth, reading in cards
+            for key, found in reading.get("fields", {}).items()
+            if key in truth.get("absent", [])
+        ]
+        given = [outcome for outcome in true + invented if outcome.found]
+        sure = [outcome for outcome in given if not outcome.flagged]
+        exact, wrong = sum(not outcome.errors for outcome in true), sum(outcome.errors > 0 for outcome in sure)
+        return cls(
+            len(true),
+            *(
+                round(part / max(whole, 1), 4)
+                for part, whole in ((exact, len(true)), (len(given) - len(sure), len(given)), (wrong, len(sure)))
+            ),
+        )
 
 
 def plain(text: str) -> str:
@@ -100,9 +129,9 @@ def figures(cards: Iterable[tuple[Json, Json]], by: str | None) -> Iterator[str]
 
 
 def by_threshold(found: list[Outcome]) -> Iterator[str]:
-    """What `verdicts.SURE` would give at other values."""
+    """What `settle.confidence.SURE` would give at other values."""
     yield "threshold  flagged  wrong_unflagged"
-    clear = [one for one in found if one.found and one.found.get("reason", Reason.UNCLEAR) == Reason.UNCLEAR]
+    clear = [one for one in found if one.found and one.found.get("reason", Reason.UNCLEAR) in _BY_CHANCE]
     returned = max(sum(bool(one.found) for one in found), 1)
     for threshold in THRESHOLDS:
         passed = [one for one in clear if one.found["confidence"] >= threshold]

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from appliance.result import Reading
-from appliance.schema import Reason
-
-# What tells one holder from another.
-_IDENTITY = ("id_number", "full_name", "full_name_ethiopic", "full_name_arabic")
+from appliance.schema import NAME_KEYS, Candidate, Reason
+from appliance.settle import same_holder, settle
 
 
 def has_print(reading: Reading) -> bool:
@@ -32,14 +30,11 @@ def choose(readings: Sequence[Reading]) -> tuple[int, Reading]:
     """The best reading and its place. Where two pictures are each sure of a different value, neither is."""
     place = max(range(len(readings)), key=lambda index: _merit(readings[index]))
     best = readings[place]
-    fields = dict(best.fields)
-    for key, field in best.fields.items():
-        others = [reading.fields[key] for reading in readings if key in reading.fields]
-        rivals = [other.value for other in others if other.status != "check" and other.value != field.value]
-        if rivals and field.status != "verified":
-            alternatives = tuple(dict.fromkeys((*rivals, *field.alternatives)))
-            reason = field.reason or Reason.READINGS_DISAGREE
-            fields[key] = replace(field, status="check", reason=reason, alternatives=alternatives)
+    looks = [best, *(reading for reading in readings if reading is not best)]
+    candidates = [Candidate.of(key, look.fields[key]) for key in best.fields for look in looks if key in look.fields]
+    # Only the best picture is kept, so only its boxes mean anything.
+    settled = settle(candidates, Reason.READINGS_DISAGREE)
+    fields = {key: replace(field, box=best.fields[key].box) for key, field in settled.items()}
     return place, replace(best, findings=replace(best.findings, fields=fields))
 
 
@@ -47,12 +42,10 @@ def same_side(reading: Reading, other: Reading) -> bool:
     """Whether both surely show one side of one card. In doubt they do not: a card missed is worse than one repeated."""
     if (reading.findings.card_type, reading.findings.side) != (other.findings.card_type, other.findings.side):
         return False
-    shared = [key for key in reading.fields if key in other.fields]
-    agreeing = [key for key in shared if reading.fields[key].value == other.fields[key].value]
-    if "id_number" in shared and "id_number" not in agreeing:
-        return False
-    named = any(key in _IDENTITY for key in agreeing) or not any(key in _IDENTITY for key in shared)
-    return named and 2 * len(agreeing) > max(len(reading.fields), len(other.fields))
+    equal = sum(key in other.fields and other.fields[key].value == field.value for key, field in reading.fields.items())
+    is_named = bool(reading.fields.keys() & other.fields.keys() & {"id_number", *NAME_KEYS})
+    tied = same_holder(reading.fields, other.fields) if is_named else True
+    return bool(tied) and 2 * equal > max(len(reading.fields), len(other.fields))
 
 
 def _merit(reading: Reading) -> tuple[int, int]:

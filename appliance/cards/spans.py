@@ -64,6 +64,12 @@ class Span:
         start = len(self.text) - len(self.text.lstrip(PARTING))
         return self.part(start, max(start, len(self.text.rstrip(PARTING.replace("-", "")))))
 
+    def closed(self) -> "Span":
+        """With the bracket or the sign that belongs to its end, as in "(Kebele 08)" and "AB+"."""
+        following = self.region.text[self.end : self.end + 2].ljust(2)
+        belongs = (following[0] == ")" and "(" in self.text) or following in ("+ ", "- ")
+        return self.part(0, len(self.text) + belongs)
+
     def by_script(self) -> list["Span"]:
         """ "ጉለሌ/Gulele" as two spans. A stray letter of another script makes no span of its own."""
         runs: list[list[int]] = []
@@ -98,10 +104,6 @@ def text_of(spans: Iterable[Span]) -> str:
 def mirrored(box: Box) -> Box:
     """Right-to-left print is laid out like the mirror image of left-to-right print."""
     return Box(-box.right, box.top, -box.left, box.bottom)
-
-
-def shared_width(one: Box, other: Box) -> float:
-    return min(one.right, other.right) - max(one.left, other.left)
 
 
 def on_one_row(one: Box, other: Box) -> bool:

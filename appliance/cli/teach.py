@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
-from appliance.cards import taught
-from appliance.cards.taught.file import LARGEST_FILE
-from appliance.cards.taught.folder import checked_name
+from appliance.cards import catalog
+from appliance.cards.catalog import LARGEST_FILE, checked_name
 from appliance.errors import UsageError
 from appliance.schema import Side
 from appliance.settings import load_settings
@@ -27,6 +26,7 @@ from appliance.settings import load_settings
 def teach(name: str, image: str, pairs: tuple[str, ...], side: Side | None) -> None:
     """Learn a card type from one example and the values printed on it."""
     from appliance.api import read_card
+    from appliance.cards.teach import teach as teach_type
 
     values: dict[str, str] = {}
     for pair in pairs:
@@ -38,11 +38,11 @@ def teach(name: str, image: str, pairs: tuple[str, ...], side: Side | None) -> N
     name, settings = checked_name(name), load_settings()
     reading = read_card(image, settings=settings)
     if reading.status == "error":
-        raise taught.TeachingError(f"{image}: {reading.error}")
-    known = any(other.name == name for other in taught.list_types(settings.taught_types))
-    path = taught.teach(name, reading, values, settings.taught_types, side=side)
-    click.echo(f"{'Replaced' if known else 'Learnt'} {name}, in {path}.", err=True)
-    if (like := reading.findings.card_type) != name and (settings.taught_types / f"{like}.json").exists():
+        raise catalog.TeachingError(f"{image}: {reading.error}")
+    known = {other.name for other in catalog.list_types(settings.taught_types)}
+    path = teach_type(name, reading.page, values, settings.taught_types, side=side)
+    click.echo(f"{'Replaced' if name in known else 'Learnt'} {name}, in {path}.", err=True)
+    if (like := reading.findings.card_type) != name and like in known:
         click.echo(f"This card is also of the type {like}. Remove one of the two with `idkiosk types`.", err=True)
 
 
@@ -60,13 +60,13 @@ def types(removed: tuple[str, ...], added: tuple[Path, ...]) -> None:
     """List the taught card types, each with its side and fields; or remove or add one."""
     folder = load_settings().taught_types
     for name in removed:
-        taught.remove_type(name, folder)
+        catalog.remove_type(name, folder)
         click.echo(f"Removed {name}.", err=True)
     for path in added:
         with path.open("rb") as file:
-            click.echo(f"Added {taught.install_type(file.read(LARGEST_FILE + 1), folder).stem}.", err=True)
+            click.echo(f"Added {catalog.install_type(file.read(LARGEST_FILE + 1), folder).stem}.", err=True)
     if not removed and not added:
-        known = taught.list_types(folder)
+        known = catalog.list_types(folder)
         for each in known:
             click.echo(f"{each.name}\t{each.side}\t{', '.join(each.keys)}")
         if not known:

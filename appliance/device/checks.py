@@ -11,8 +11,8 @@ from appliance.capture import CaptureSettings, View
 from appliance.capture.device import Device
 from appliance.capture.sources import parse_source
 from appliance.capture.sources.base import AttentionError, DeviceError
+from appliance.cards.codes.trust import signed_by_trusted
 from appliance.cards.privacy import PrivacySettings
-from appliance.cards.trust import signed_by_trusted
 from appliance.counter.settings import CounterSettings
 from appliance.device.binding import binding_kind
 from appliance.device.health import Health

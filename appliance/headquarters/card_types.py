@@ -68,8 +68,8 @@ def publish_offer(office: Office, offer_digest: str, *, by: str) -> str:
 
 
 def publish(office: Office, content: bytes, *, by: str) -> str:
-    from appliance.cards.taught import parse_type
-    from appliance.cards.taught.folder import checked_name
+    from appliance.cards.catalog import parse_type
+    from appliance.cards.catalog.folder import checked_name
 
     if len(content) > LARGEST_TYPE:
         raise KioskError(f"A card type is at most {LARGEST_TYPE} bytes.")

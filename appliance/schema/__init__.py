@@ -2,7 +2,7 @@
 
 from appliance.schema.box import Box
 from appliance.schema.fields import ADDRESS_KEYS, DATE_KEYS, FIELD_KEYS, FIELDS, NAME_KEYS, SENSITIVE
-from appliance.schema.findings import DocumentKind, Field, Findings, Side, Signature, Status
+from appliance.schema.findings import Candidate, DocumentKind, Field, Findings, Settled, Side, Signature, Status
 from appliance.schema.reasons import Reason
 
 __all__ = [
@@ -13,10 +13,12 @@ __all__ = [
     "NAME_KEYS",
     "SENSITIVE",
     "Box",
+    "Candidate",
     "DocumentKind",
     "Field",
     "Findings",
     "Reason",
+    "Settled",
     "Side",
     "Signature",
     "Status",

@@ -44,11 +44,18 @@ FIELDS = {
 }
 FIELD_KEYS = tuple(FIELDS)
 NAME_KEYS = tuple(key for key in FIELDS if FIELDS[key].part_of == "name")  # the holder's, in each script
+NAME_KEY_BY_SCRIPT = {"latin": "full_name", "ethiopic": "full_name_ethiopic", "arabic": "full_name_arabic"}
 ADDRESS_KEYS = tuple(key for key in FIELDS if FIELDS[key].part_of == "address")
 DATE_KEYS = tuple(key for key in FIELDS if FIELDS[key].kind == "date")
 REQUIRED_KEYS = tuple(key for key in FIELDS if FIELDS[key].required)
 # Print that never becomes a field, and is withheld by default.
 SENSITIVE = ("fin", "ethnicity", "religion", "blood_group")
+# What else a label may announce: a part of the name, a number that is the ID number only if there is no other,
+# and print that is no field of the holder's.
+LABEL_KEYS = (
+    *("name", "given_names", "surname", "father_name", "grandfather_name", "registration", "emergency", "birth_place"),
+    *("other_date", "other_number", "other_name", "other_phone", "other", "heading", "remark"),
+)
 
 
 def kind_of(key: str) -> Kind | None:

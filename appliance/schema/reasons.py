@@ -7,9 +7,11 @@ class Reason(StrEnum):
     # Why a field is `check`.
     UNCLEAR = "The print is not clear. Compare it with the card."
     HIDDEN = "Glare, a finger or the edge of the picture hides part of it."
+    HANDWRITTEN = "It is written by hand. Compare it with the card."
     NO_LABEL = "Its label could not be read. Make sure that it is the right field."
     INCOMPLETE = "Part of it may be missing."
     CALENDAR_IN_DOUBT = "The card does not say whether this date is Ethiopian or Gregorian."
+    YEAR_IN_DOUBT = "The card gives only an Ethiopian year, which falls in two Gregorian years."
     ORDER_IN_DOUBT = "The day and the month may be the other way round."
     CALENDARS_DIFFER = "The Ethiopian and the Gregorian date are not the same day."
     UNLIKELY_DATE = "This date is unlikely, or does not fit the other dates on the card."

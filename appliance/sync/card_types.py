@@ -37,7 +37,7 @@ def take_types(store: Store, answer: Document) -> list[str]:
     withdrawn = [name for name in answer.take("withdrawn", list) if name in taken]
     if not (offered or sent or withdrawn):
         return []
-    from appliance.cards.taught import TeachingError, install_type, remove_type
+    from appliance.cards.catalog import TeachingError, install_type, remove_type
 
     folder, faults = store.settings.taught_types, []
     for name in withdrawn:

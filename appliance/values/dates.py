@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import ethiocalendar
 
-from appliance.values.languages import table
+from appliance.values.languages import abroad, table
 from appliance.values.scripts import spell_out, western_digits
 
 Calendar = Literal["ethiopian", "gregorian"]
@@ -22,6 +22,8 @@ ETHIOPIAN_MONTHS_LATIN = (
     *("Meskerem", "Tikimt", "Hidar", "Tahsas", "Tir", "Yekatit", "Megabit"),
     *("Miyazya", "Ginbot", "Sene", "Hamle", "Nehase", "Pagume"),
 )
+# A kiosk that lost power may think that it is 1970. It is never earlier than this.
+EARLIEST_TODAY = date(2026, 12, 1)
 YEARS = range(1880, 2100)
 _MONTH_CALENDARS: dict[str, Calendar | None] = {"e": "ethiopian", "g": "gregorian", "o": None}
 
@@ -38,6 +40,10 @@ class EthiopianDate(NamedTuple):
     year: int
     month: int
     day: int
+
+
+def today() -> date:
+    return max(date.today(), EARLIEST_TODAY)
 
 
 def to_gregorian(year: int, month: int, day: int) -> date:
@@ -110,13 +116,36 @@ class _Token(NamedTuple):
 def find_dates(text: str) -> list[PrintedDate]:
     """Every date in a line, in order."""
     tokens = [token for match in _TOKEN.finditer(western_digits(text)) for token in _tokens(match)]
-    found: list[PrintedDate] = []
+    tokens, found = _one_month_each(_with_foreign_months(text, tokens)), list[PrintedDate]()
     while tokens:
         printed = _date_at(tokens) if tokens[0].kind in ("number", "month") else None
         if printed:
             found.append(printed)
         tokens = [token for token in tokens[1:] if not printed or token.start >= printed.end]
     return _with_marks(text, found)
+
+
+def _with_foreign_months(text: str, tokens: list[_Token]) -> list[_Token]:
+    """A word alone between a day and a year may name the month in a language that the lists lack."""
+    for at, (day, word, year) in enumerate(zip(tokens, tokens[1:], tokens[2:], strict=False), 1):
+        is_between = (day.kind, word.kind, year.kind) == ("number", "word", "number") and 0 < day.value <= 31
+        if (
+            is_between
+            and year.value in YEARS
+            and len(months := abroad("months").exact(text[word.start : word.end])) == 1
+        ):
+            tokens[at] = _Token("month", int(min(months)[1:]), word.start, word.end, "gregorian")
+    return tokens
+
+
+def _one_month_each(tokens: list[_Token]) -> list[_Token]:
+    """In "15 05/MAY 1975" and "15 MAY/05 1975" the month is printed twice."""
+    parts = [token for token in tokens if token.kind in ("number", "month")]
+    if len(parts) != 4 or not parts[0].kind == parts[3].kind == "number":
+        return tokens
+    month, number = sorted(parts[1:3], key=lambda token: token.kind)
+    is_twice = month.kind == "month" and number.kind == "number" and month.value == number.value
+    return [token for token in tokens if not (is_twice and token is number)]
 
 
 def mended(text: str) -> str:

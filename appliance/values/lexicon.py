@@ -66,10 +66,14 @@ def listed_lookalikes(word: str) -> list[str]:
     return found
 
 
-def is_known_word(spelled: str) -> bool:
-    """For a word that `scripts.spell_out` has taken apart."""
-    whole = re.sub("([ሀ-ፚ])([➀-➇])", lambda pair: chr(ord(pair[1]) + ord(pair[2]) - ord("➀")), spelled)
-    return whole in _ethiopian()
+def listed_respellings(name: str) -> list[str]:
+    """The name with one of its words changed for a listed lookalike, in each way that it can be."""
+    words = name.split()
+    return [
+        " ".join([*words[:at], near, *words[at + 1 :]])
+        for at, word in enumerate(words)
+        for near in listed_lookalikes(word)
+    ]
 
 
 @cache

@@ -30,6 +30,13 @@ def fold(text: str) -> str:
     return " ".join(filter(None, map(squash, text.split())))
 
 
+def zone_spellings(name: str) -> list[list[str]]:
+    """Its words as a machine-readable zone may spell them (ICAO Doc 9303, part 3): Ü as U or as UE."""
+    doubled = {"Ä": "AE", "Ö": "OE", "Ü": "UE", "Å": "AA", "Ø": "OE", "Æ": "AE"}
+    parted = name.upper().translate(str.maketrans("-/.,", "    "))
+    return [fold(text).upper().split() for text in (parted, parted.translate(str.maketrans(doubled)))]
+
+
 def _priced(spellings: str) -> dict[str, float]:
     usual, _, unusual = spellings.partition(";")
     prices = dict.fromkeys(unusual.split(), UNUSUAL) | dict.fromkeys(usual.split(), 0.0)

@@ -68,6 +68,10 @@ def spell_out(text: str) -> str:
     return "".join(map(_spell_character, squash(text)))
 
 
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+(?:'[sS]\b)?", text)
+
+
 def western_digits(text: str) -> str:
     return text if text.isascii() else "".join(str(int(sign)) if sign.isdecimal() else sign for sign in text)
 

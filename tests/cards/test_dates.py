@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.cards.date_grammar import DateGrammar
+from appliance.cards.decode.dates import DateGrammar
 from appliance.schema import Reason
 from appliance.values.dates import ETHIOPIAN_MONTHS, find_dates, geez_number, to_ethiopian, to_gregorian
 

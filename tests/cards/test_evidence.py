@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from stdnum import verhoeff
 
-from appliance.cards.opinions import spellings
+from appliance.cards.decode.beam import spellings
 from appliance.cards.privacy import PrivacySettings
 from appliance.errors import MissingModelError, UsageError
 from appliance.schema import Reason
@@ -124,7 +124,7 @@ def test_the_top_of_a_cmnds_back_is_withheld_whatever_it_says():
     lines = [line("Dxn tqc Hxq", 40, 50), line("DẤU VẾT RIÊNG VÀ DỊ HÌNH", 600, 130)]
     lines += [line("Ngày 07 tháng 11 năm 2013", 540, 400), line("GIÁM ĐỐC CA Hà Tĩnh", 540, 480)]
     found = read(lines, portrait=False, reread=the_same)
-    assert (found.card_type, found.side, found.withheld) == ("vn_cmnd", "back", (lines[0].box,))
+    assert (found.card_type, found.side, Box.around(found.withheld)) == ("vn_cmnd", "back", lines[0].box)
     assert (values(found), flagged(found)) == ({"issue_date": "2013-11-07", "issue_place": "Hà Tĩnh"}, {})
 
 

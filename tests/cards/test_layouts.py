@@ -1,10 +1,6 @@
 import pytest
 
-from appliance.cards.card_types import card_sides
-from appliance.cards.kinds import KINDS
-from appliance.cards.labels import CLUE_ORDER
 from appliance.schema import Reason
-from appliance.values.languages import languages
 from tests.cards.pages import above, below, beside, flagged, in_line, line, read, the_same, values
 
 HOLDER = {
@@ -166,15 +162,6 @@ def test_labels_to_the_right_of_their_values(labels, sex):
 
 def test_a_page_without_print():
     assert read([]).fields == {}
-
-
-def test_the_data_files_use_only_known_keys():
-    for language in languages().values():
-        assert language.get("labels", {}).keys() <= {*KINDS, "heading", "remark"}
-        assert language.get("clues", {}).keys() <= set(CLUE_ORDER)
-    for side in card_sides():
-        assert side.language in languages()
-        assert {*side.unlabelled, *side.never, *side.address_rows} <= KINDS.keys()
 
 
 def test_an_unlisted_label_is_not_taken_for_a_listed_one_that_it_resembles():

@@ -1,10 +1,10 @@
 from datetime import date
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from appliance.cards.mrz import check_digit
+from appliance.cards.codes.mrz import check_digit
 from appliance.schema import Reason
 from tests.cards.pages import LETTER, below, flagged, line, read, values
 
@@ -45,6 +45,7 @@ def test_the_standards_specimens(rows, number, side):
     st.dates(date(2000, 1, 1), date(2040, 1, 1)),
 )
 def test_any_passport_reads_back(number, born, expires):
+    assume(born < expires)
     found = read(zone(passport(number, f"{born:%y%m%d}", f"{expires:%y%m%d}")))
     assert [found.fields[key].value for key in ("id_number", "birth_date", "expiry_date")] == [
         number,
@@ -115,3 +116,35 @@ def test_a_gap_in_a_row_shifts_nothing_after_it():
     found = read([line(top, 40, 650), line(row[:7], 40, 695), line(row[12:], 40 + 12 * LETTER, 695)])
     assert (found.fields["birth_date"].value, found.fields["birth_date"].status) == ("1990-05-15", "verified")
     assert "id_number" not in found.fields
+
+
+def test_a_birth_year_altered_in_both_print_and_zone_is_vetoed():
+    top, row = passport()
+    printed = below(("Surname", "TADESSE"), ("Given names", "ALMAZ GIRMA"), ("Date of birth", "15 MAY 1980"))
+    found = read([*printed, *zone([top, row.replace("900515", "800515")])])
+    assert (values(found)["birth_date"], flagged(found)["birth_date"]) == ("1980-05-15", Reason.CHECK_DIGIT)
+
+
+@pytest.mark.parametrize(
+    ("dates", "born", "expires"),
+    [
+        ({"born": "90<<<<"}, "1990", "2030-01-01"),
+        ({"born": "900500"}, "1990-05", "2030-01-01"),
+        ({"expires": "<<<<<<"}, "1990-05-15", None),
+        ({"expires": "550101"}, "1990-05-15", "2055-01-01"),
+    ],
+)
+def test_dates_that_are_partly_unknown_blank_or_far_off(dates, born, expires):
+    found = read(zone(passport(**dates)))
+    assert (values(found)["birth_date"], values(found).get("expiry_date"), flagged(found)) == (born, expires, {})
+
+
+def test_the_older_french_identity_card():
+    top, row = (
+        "IDFRAMOREL".ljust(30, "<") + "751042",
+        sealed("120475104217") + "CLAIRE<<ANNE<<" + sealed("790321") + "F",
+    )
+    found = read(zone([top, row + check_digit(top + row)]))
+    wanted = {"full_name": "CLAIRE ANNE MOREL", "id_number": "120475104217", "birth_date": "1979-03-21", "sex": "F"}
+    assert values(found).items() >= wanted.items()
+    assert flagged(found) == {}

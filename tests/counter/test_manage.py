@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from appliance import read_card
-from appliance.cards import taught
+from appliance.cards import catalog as taught
 from appliance.paths import SPECIMENS
 from appliance.records import Change
 from appliance.records.restore import restore_backup

@@ -1,4 +1,8 @@
 import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -6,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from appliance.cli import main
+from appliance.settings import load_settings
 from tools.specimens import draw_card
 from tools.specimens.scenes import photograph
 
@@ -36,6 +41,12 @@ def test_a_photographed_card_is_taught_read_listed_and_removed(tmp_path):
     known, other = map(json.loads, run("read", later, stranger).stdout.splitlines())
     assert (known["card_type"], other["card_type"]) == ("የክለብ ካርድ", "unknown")
     assert [known["fields"][key]["value"] for key in ("member", "birth_date", "sex")] == list(expected.values())
+
+    # Under a locale that is not UTF-8, the type installs on another kiosk, is listed, and reads.
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "IDKIOSK_DATA": str(tmp_path / "another")}
+    for arguments in (["types", "--add", *load_settings().taught_types.iterdir()], ["types"], ["read", later]):
+        result = subprocess.run([Path(sys.executable).with_name("idkiosk"), *arguments], env=plain, capture_output=True)
+        assert (result.returncode, "የክለብ ካርድ" in (result.stdout + result.stderr).decode()) == (0, True)
 
     assert run("types", "--remove", "የክለብ ካርድ").exit_code == 0
     assert json.loads(run("read", later).stdout)["card_type"] == "unknown"

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.cards import taught as api
-from appliance.cards.taught import TeachingError, ValuesNotFoundError
-from appliance.schema import SENSITIVE, Findings
+from appliance.cards import catalog as api
+from appliance.cards.catalog import TeachingError, ValuesNotFoundError
+from appliance.cards.teach import teach
 from appliance.vision.types import FlatCard
-from tests.teach.typeset import CARD, PORTRAIT, VALUES, card, line, read, same_again, taught, values_of
+from tests.teach.typeset import CARD, PORTRAIT, VALUES, card, line, read, taught, values_of
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "taught" / "guild-1.json"
 
@@ -55,7 +55,7 @@ def test_the_file_is_the_same_whoever_the_example_was(tmp_path):
 @pytest.mark.parametrize("name", ["", "../up", "a/b", ".hidden", "Fayda", "unknown", "x" * 61])
 def test_a_name_that_cannot_be_a_types_is_refused(tmp_path, name):
     with pytest.raises(TeachingError, match=r"called|built-in"):
-        api.teach(name, card(), VALUES, tmp_path)
+        teach(name, card(), VALUES, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_bad_values_are_refused_with_the_cause(tmp_path, values, cause):
 
 def test_a_type_of_version_1_is_still_read(tmp_path):
     assert api.install_type(FIXTURE.read_bytes(), tmp_path).name == "guild.json"
-    assert values_of(api.with_taught(card(), Findings(), tmp_path, same_again, SENSITIVE)) == VALUES
+    assert values_of(read(tmp_path, card())) == VALUES
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from appliance.cards.taught import with_taught
-from appliance.schema import SENSITIVE, Field, Findings, Reason
-from appliance.vision.types import Box, Page
-from tests.teach.typeset import CARD, ROWS, VALUES, card, doubts_of, line, read, same_again, taught, values_of
+from appliance.schema import Reason
+from appliance.vision.types import Page
+from tests.cards.test_mrz import passport, zone
+from tests.teach.typeset import CARD, ROWS, VALUES, card, doubts_of, line, read, taught, values_of
 
 OTHER = ("Tigist Hailemariam Woldegiorgis", "03.11.1990", "LM-773001", "Jimma")
 OTHER_VALUES = dict(zip(VALUES, (OTHER[0], "1990-11-03", *OTHER[2:]), strict=True))
@@ -159,20 +157,19 @@ def test_a_sensitive_value_is_taught_only_to_be_withheld(tmp_path):
 
 
 def test_what_the_kiosk_withholds_is_not_read_into_a_taught_field(folder):
-    page = card(*OTHER)
-    secret = next(region.box for region in page.regions if region.text == "Jimma")
-    assert "club" not in with_taught(page, Findings(withheld=(secret,)), folder, same_again, SENSITIVE).fields
+    findings = read(folder, card(*OTHER[:3], "2468 1357 9024"))
+    assert (findings.card_type, len(findings.withheld)) == ("guild", 1)
+    assert "club" not in findings.fields
 
 
-@pytest.mark.parametrize("own", [Findings("mrz"), Findings("fayda", "back", signature="invalid")])
-def test_cards_with_codes_keep_their_type_and_fields(folder, own):
-    coded = {"full_name": Field("Somebody Else", 0.5, "check", "qr", Box(0, 0, 9, 9), Reason.BAD_SIGNATURE)}
-    findings = with_taught(card(*OTHER), replace(own, fields=coded), folder, same_again, SENSITIVE)
-    assert (findings.card_type, findings.side, findings.signature) == (own.card_type, own.side, own.signature)
-    assert findings.fields["full_name"] == coded["full_name"]
-    assert findings.fields["club"].value == "Jimma"
+def test_a_card_with_a_zone_keeps_its_type_and_its_checked_fields(tmp_path):
+    taught(tmp_path, card(extra=zone(passport())), VALUES)
+    findings = read(tmp_path, card(*OTHER, extra=zone(passport(number="EP7654321"))))
+    assert (findings.card_type, findings.fields["club"].value) == ("mrz", "Jimma")
+    number = findings.fields["id_number"]
+    assert "EP7654321" in (number.value, *number.alternatives)
+    assert number.status == "check" or number.value == "EP7654321"
 
 
-def test_with_no_types_the_findings_are_untouched(tmp_path):
-    findings = Findings()
-    assert with_taught(card(), findings, tmp_path / "absent", same_again, SENSITIVE) is findings
+def test_a_taught_value_gets_the_same_checks_as_any_other(folder):
+    assert doubts_of(read(folder, card(OTHER[0], "03.11.2024"))) == {"birth_date": Reason.UNLIKELY_DATE}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.taught import install_type, with_taught
-from appliance.cards.taught.file import type_bytes
-from appliance.cards.taught.learning import learn
+from appliance.cards.catalog import install_type, list_types
+from appliance.cards.catalog.file import type_bytes
+from appliance.cards.teach.learning import learn
 from appliance.schema import SENSITIVE
 from appliance.vision.types import Box, FlatCard, Glyph, Page, Region
 
@@ -49,7 +49,7 @@ def taught(folder, page, values, name="guild"):
 
 
 def read(folder, page, reread=same_again, withhold=SENSITIVE):
-    return with_taught(page, interpret(page), folder, reread, withhold)
+    return interpret(page, taught=list_types(folder), reread=reread, withhold=withhold)
 
 
 def values_of(findings):

@@ -15,9 +15,10 @@ import cv2
 import numpy as np
 
 from appliance.cards import interpret
-from appliance.cards.taught import TaughtType, TeachingError, list_types, teach, with_taught
-from appliance.cards.taught.matching import RECOGNISED, Seen, compare
-from appliance.schema import SENSITIVE, Findings
+from appliance.cards.catalog import CardType, TeachingError, list_types
+from appliance.cards.locate.register import RECOGNISED, Seen, compare
+from appliance.cards.teach import teach
+from appliance.schema import Findings
 from appliance.vision.ocr import read_line
 from appliance.vision.page import read_page
 from appliance.vision.types import Page
@@ -97,7 +98,7 @@ def measure(groups: dict[str, list[Sample]], misses: bool) -> None:
         types = list_types(folder)
         for name, sample in ((name, sample) for name, samples in groups.items() for sample in samples):
             if sample is not examples[name]:
-                for figure, outcome in trial(name, sample, folder, types, misses):
+                for figure, outcome in trial(name, sample, types, misses):
                     results[figure].append(outcome)
                     if figure in ("recognised", "taught: fields exact"):
                         results[f"~{name}: {figure}"].append(outcome)
@@ -108,17 +109,14 @@ def measure(groups: dict[str, list[Sample]], misses: bool) -> None:
         click.echo(f"{figure.lstrip('~'):44}{np.mean(outcomes):9.4f} of {len(outcomes)}{spread}")
 
 
-def trial(
-    name: str, sample: Sample, folder: Path, types: list[TaughtType], misses: bool
-) -> Iterator[tuple[str, float]]:
-    page, untaught, taught, alone = sample.page, Findings(), Findings(), Findings()
+def trial(name: str, sample: Sample, types: list[CardType], misses: bool) -> Iterator[tuple[str, float]]:
+    page, untaught, taught = sample.page, Findings(), Findings()
     if page:
         reread, seen = partial(read_line, page.card.image), Seen(page)
         untaught = interpret(page, reread=reread)
         started = time.process_time()
-        taught = with_taught(page, untaught, folder, reread, SENSITIVE)
+        taught = interpret(page, taught=types, reread=reread)
         yield "CPU ms a card, with all types installed", 1000 * (time.process_time() - started)
-        alone = with_taught(page, Findings(), folder, reread, SENSITIVE)
         for other in types:
             likeness = compare(seen, other).likeness
             yield f"likeness to {'its own' if other.name == name else 'another'} type", likeness
@@ -130,7 +128,6 @@ def trial(
         yield "recognised", taught.card_type == name
         yield from judged(sample, untaught, "untaught", False)
         yield from judged(sample, taught, "taught", misses)
-        yield from judged(sample, alone, "by place alone", False)
 
 
 @click.command(help=__doc__)

@@ -1,1 +1,1 @@
-"""The papers' methods beside those that the kiosk runs. docs/comparison.md has the figures."""
+"""The papers' methods beside those that the kiosk runs. docs/accuracy.md has the figures."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from appliance.cards.taught.fingerprint import RULE_LENGTH, rules_of
+from appliance.cards.locate.fingerprint import RULE_LENGTH, rules_of
 from appliance.vision.layout_order import in_reading_order
 from appliance.vision.types import Box, Page
 from tools.compare.cleaning import rule_ink

@@ -3,7 +3,8 @@
 from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.cards import taught
+from appliance.cards import catalog
+from appliance.cards.teach import teach as teach_type
 from appliance.counter import display
 from appliance.counter.form import typed_reason
 from appliance.counter.kiosk import kiosk
@@ -92,10 +93,10 @@ def erase(record: str) -> ResponseReturnValue:
 def types() -> ResponseReturnValue:
     parts = kiosk()
     if request.method == "POST":
-        taught.remove_type(request.form["name"], parts.settings.taught_types)
+        catalog.remove_type(request.form["name"], parts.settings.taught_types)
         parts.store.audit.log("teach", by=g.operator.name, detail=f"removed {request.form['name']}")
         return redirect(url_for(".types"))
-    return render_template("manage/types.html", types=taught.list_types(parts.settings.taught_types))
+    return render_template("manage/types.html", types=catalog.list_types(parts.settings.taught_types))
 
 
 @pages.route("/teach/<record>/<any(front, back):side>", methods=["GET", "POST"])
@@ -114,7 +115,7 @@ def teach(record: str, side: Side) -> ResponseReturnValue:
             _teach(request.form["name"].strip(), example, side, keys)
             flash(_("The kiosk now knows this kind of card."), "ok")
             return redirect(url_for(".types"))
-        except taught.ValuesNotFoundError as error:
+        except catalog.ValuesNotFoundError as error:
             labels = ", ".join(_(FIELDS[key]) for key in error.keys)
             problem = _("Not found on this side: %(fields)s. Untick them and try again.", fields=labels)
         except KioskError as error:
@@ -130,5 +131,5 @@ def _teach(name: str, example: Record, side: Side, keys: list[str]) -> None:
     flat = Source(parts.store.picture(example.id, side), info.width, info.height, WHOLE)
     reading = parts.reader.read_within(flat, WHOLE).reading
     values = {key: example.fields[key] for key in keys}
-    taught.teach(name, reading, values, parts.settings.taught_types, side=side)
+    teach_type(name, reading.page, values, parts.settings.taught_types, side=side)
     parts.store.audit.log("teach", by=g.operator.name, record=example.id, detail=f"taught {name}")

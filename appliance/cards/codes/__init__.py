@@ -1,0 +1,1 @@
+"""Machine-readable zones, QR codes and barcodes, which give candidates directly."""

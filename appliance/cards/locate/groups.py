@@ -1,0 +1,97 @@
+"""Gathers the words that the role model links into groups, each one value with its lines and scripts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cmp_to_key
+
+import numpy as np
+
+from appliance.cards.locate.features import ROLES, Array
+from appliance.cards.locate.labels import labels_in
+from appliance.cards.locate.model import Roles
+from appliance.cards.spans import Span, on_one_row, text_of
+from appliance.values.scripts import script_of
+
+# A word less likely than this to be part of any value joins no group.
+FAINTEST_VALUE = 0.3
+_REMARK = re.compile(r" ?\([^()]{2,8}\)")
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    words: tuple[Span, ...]  # in the order in which they are read
+    roles: dict[str, float]  # the chance of each of ROLES
+    whole: float  # the chance that it holds all the words of one value and no others
+    label: tuple[Span, ...]
+    label_keys: frozenset[str]  # what the lists say of its label
+
+    @property
+    def label_text(self) -> str:
+        """With a remark in brackets after it, such as the calendar's."""
+        remark = self.label and _REMARK.match(self.label[-1].region.text, self.label[-1].end)
+        return text_of(self.label) + (remark[0] if remark else "")
+
+    def spans(self) -> list[Span]:
+        """Neighbours in a line as one span, with the marks between them and the brackets around them."""
+        runs: list[Span] = []
+        for word in self.words:
+            last = runs[-1] if runs and runs[-1].region is word.region else None
+            if last and last.end <= word.start and not any(map(str.isalnum, word.region.text[last.end : word.start])):
+                runs[-1] = Span(word.region, last.start, word.end)
+            else:
+                runs.append(word)
+        return [run.closed() for run in runs]
+
+
+def groups_of(lines: Sequence[Sequence[Span]], roles: Roles) -> list[Group]:
+    words = [word for line in lines for word in line]
+    is_value = roles.values.sum(axis=1)
+    listed = [
+        {key for label in labels for key in label.keys if label.start <= at < label.end}
+        for line in lines
+        for labels in [labels_in(line)]
+        for at in range(len(line))
+    ]
+    groups = []
+    for members in _clusters(roles.together, np.flatnonzero(is_value > FAINTEST_VALUE).tolist()):
+        logs = np.log(roles.values[members] / is_value[members, None] + 1e-9).mean(axis=0)
+        chances = np.exp(logs - logs.max())
+        chances *= is_value[members].max() / chances.sum()
+        belonging = roles.together[members].mean(axis=0)
+        belonging[members] = 1 - belonging[members] if len(members) > 1 else 0
+        label = np.flatnonzero(roles.label_of[members].mean(axis=0) > 0.05)
+        groups.append(
+            Group(
+                _in_reading_order([words[at] for at in members]),
+                dict(zip(ROLES, chances.tolist(), strict=True)),
+                float(1 - belonging.max()),
+                tuple(words[at] for at in label),
+                frozenset(key for at in label for key in listed[at]),
+            )
+        )
+    return groups
+
+
+def _clusters(together: Array, members: list[int]) -> list[list[int]]:
+    """Joins the two clusters whose words are linked most, while they are more likely one value than two."""
+    clusters, links = [[at] for at in members], together[np.ix_(members, members)].copy()
+    np.fill_diagonal(links, -np.inf)
+    while links.size and links.max() > 0.5:
+        one, other = np.unravel_index(links.argmax(), links.shape)
+        links[one] = links[:, one] = np.average(links[[one, other]], 0, [len(clusters[one]), len(clusters[other])])
+        links[other] = links[:, other] = -np.inf
+        clusters[one], clusters[other] = clusters[one] + clusters[other], []
+    return [sorted(cluster) for cluster in clusters if cluster]
+
+
+def _in_reading_order(words: list[Span]) -> tuple[Span, ...]:
+    forwards = -1 if script_of("".join(word.text for word in words)) == "arabic" else 1
+
+    def order(one: Span, other: Span) -> float:
+        if one.region is other.region:
+            return one.start - other.start
+        first, second = Span.whole(one.region).level, Span.whole(other.region).level
+        return forwards * (first.left - second.left) if on_one_row(first, second) else first.top - second.top
+
+    return tuple(sorted(words, key=cmp_to_key(order)))  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Trains the role model on invented documents, and fits the reader's confidence."""
