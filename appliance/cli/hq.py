@@ -18,6 +18,7 @@ from appliance.headquarters.importing import import_stick
 from appliance.headquarters.indexing import catch_up, index_lock
 from appliance.headquarters.office import open_office
 from appliance.records.record import write_time
+from appliance.sync.stick import refuse_empty_mount_point
 
 PATH = click.Path(path_type=Path)
 
@@ -143,7 +144,7 @@ def recover(source: Path, kiosk: str) -> None:
     with open_office() as office:
         done = recovery.recover(office, source, by=shell_user(), kiosk=kiosk)
         catch_up(office)
-    say(f"From {done.kiosk}: {count(done.new, 'new version')}, {done.repeated} here already.")
+    say(f"From {done.kiosk or source}: {count(done.new, 'new version')}, {done.repeated} here already.")
     if done.drafts:
         say(f"Never confirmed, and so not taken: {count(done.drafts, 'draft')}.")
     for fault in done.faults:
@@ -165,6 +166,7 @@ def recovery_key(name: str) -> None:
 @click.argument("folder", metavar="DIR", type=PATH)
 def backup(folder: Path) -> None:
     """Copy the SQLite database into a new folder, while headquarters runs."""
+    refuse_empty_mount_point(folder)
     with open_office() as office:
         office.back_up(folder)
         say(f"{folder} can serve as a data folder. It opens only with {office.key_file}.")

@@ -16,9 +16,10 @@ from appliance.records.backup import back_up, recovery_key
 from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
 from appliance.records.flags import FLAGS
-from appliance.records.folder import RECOVERY_FILE
+from appliance.records.folder import RECOVERY_FILE, has_store
 from appliance.records.restore import restore_backup, salvage_command, salvage_from
 from appliance.schema import FIELD_KEYS, DocumentKind
+from appliance.settings import load_settings
 
 OTHER_KEYS = (
     *("service_number", "iccid", "document_kind", "consent"),
@@ -132,8 +133,18 @@ def export(form: str, drafts: bool) -> None:
 @click.option("--show-key", is_flag=True, help="Also show the recovery key, which opens the back-up on another device.")
 def backup(target: str, show_key: bool) -> None:
     """Write an encrypted back-up into the folder, or as the file, TARGET."""
+    from appliance.sync.stick import refuse_empty_mount_point
+
     if target.endswith("/") and not Path(target).is_dir():
         raise KioskError(f"There is no folder {target}. Is the stick plugged in?")
+    refuse_empty_mount_point(Path(target))
+    data = load_settings().data
+    # Opening a store would make an empty one, and its back-up would pass for that of the records.
+    if not has_store(data):
+        raise KioskError(
+            f"There is no kiosk's store in {data}, so nothing was backed up. Check the user and IDKIOSK_DATA. "
+            "At headquarters, run `idkiosk hq backup DIR`. If the store is lost, run `idkiosk restore DIR`."
+        )
     with open_store() as store:
         click.echo(back_up(store, Path(target), by=shell_user()))
         if show_key:

@@ -14,7 +14,7 @@ from appliance.sync.enrolment import LARGEST_FILE, Enrolment
 from appliance.sync.errors import EnrolmentError, SyncError
 from appliance.sync.network import sync_network
 from appliance.sync.status import Progress
-from appliance.sync.stick import sync_stick
+from appliance.sync.stick import refuse_empty_mount_point, sync_stick
 
 
 @contextmanager
@@ -54,6 +54,8 @@ def enrol(file: Path, force: bool) -> None:
 @click.option("--quiet-offline", is_flag=True, help="For a timer: having no link, or no enrolment, is not a failure.")
 def sync(usb: Path | None, quiet_offline: bool) -> None:
     """Send the records that headquarters lacks, and take its receipts."""
+    if usb:
+        refuse_empty_mount_point(usb)
     with open_store() as store:
         if quiet_offline and Enrolment.of(store) is None:
             return

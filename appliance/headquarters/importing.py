@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -45,7 +46,7 @@ def import_stick(office: Office, stick: Path, progress: Progress | None = None) 
             unanswered.append(error.strerror)
         if progress:
             progress(done, len(paths))
-    result.faults += _left_untaken(office, stick, refused, result)
+    result.faults += _left_untaken(office, stick, refused, result) + _sound_but_set_aside(office, stick)
     if unanswered:
         result.faults.append(
             f"The records are stored, but {len(unanswered)} answers could not be written to {stick}: {unanswered[0]}. "
@@ -115,12 +116,26 @@ def _left_untaken(office: Office, stick: Path, refused: dict[Path, BadPacketErro
         else:
             untaken[cause] = untaken.get(cause, 0) + 1
     sentences = [
-        f"Packets left on the stick, not taken: {number}. {cause} If the shop itself wrote them, take them with "
-        f"`idkiosk hq recover --kiosk {kiosk_id} {shlex.quote(str(stick.absolute()))}`."
+        f"Packets left on the stick, not taken: {number}. {cause} {_take_them(kiosk_id, stick)}"
         for (kiosk_id, cause), number in untaken.items()
     ]
     unopened = [path for path, refusal in refused.items() if refusal.code == "not_ours"]
     return sentences + [f"{path} is skipped. {refused[path]}" for path in unopened]
+
+
+def _sound_but_set_aside(office: Office, stick: Path) -> list[str]:
+    """The first release set aside the packets of a kiosk that was revoked or replaced."""
+    aside = [path for path in find_packets(stick, set_aside_too=True) if path.suffix.lower() != PACKET]
+    found = [sender.grant for _, sender, _, one in records_in(office, aside) if not is_filed(office.rows, one)]
+    return [
+        f"Packets of {name} that were set aside, but are sound and not here: {number}. {_take_them(kiosk_id, stick)}"
+        for (kiosk_id, name), number in Counter((grant.kiosk, grant.name) for grant in found).items()
+    ]
+
+
+def _take_them(kiosk_id: str, stick: Path) -> str:
+    command = f"idkiosk hq recover --kiosk {kiosk_id} {shlex.quote(str(stick.absolute()))}"
+    return f"If the shop itself wrote them, take them with `{command}`."
 
 
 def _receipts_for(path: Path) -> list[Path]:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -13,8 +13,9 @@ from appliance.headquarters.keyring import KEY_PREFIX, Keyring, Keys
 from appliance.headquarters.pictures import Pictures
 from appliance.headquarters.schema import has_tables, migrate
 from appliance.headquarters.settings import HeadquartersSettings
-from appliance.records.errors import DamagedStoreError, StoreError
+from appliance.records.errors import DamagedStoreError, MissingKeyError, StoreError
 from appliance.records.files import decode_text, locked, write_atomically
+from appliance.records.folder import opens
 from appliance.records.keys import KeyFolder
 from appliance.settings import Settings, load_section, load_settings
 from appliance.sync.envelope import public_key
@@ -126,7 +127,7 @@ def _open_sqlite(settings: Settings, folder: KeyFolder, create: bool, undo: Exit
             keys = Keys.make(folder)
             _write_label(data, keys.id)
         else:
-            keys = Keys.parse(folder.load(KEY_PREFIX + _read_label(label)))
+            keys = _keys_of(data, folder)
         if not create and not (path.exists() and path.stat().st_size):
             raise DamagedStoreError(
                 f"{path} is missing or empty. Put back a copy, or begin an empty one with `idkiosk hq init`."
@@ -135,6 +136,20 @@ def _open_sqlite(settings: Settings, folder: KeyFolder, create: bool, undo: Exit
         undo.callback(backend.close)
         migrate(backend)
     return backend, keys, is_new
+
+
+def _keys_of(data: Path, folder: KeyFolder) -> Keys:
+    """Of a back-up, somebody may put back only the database. Then every key is tried."""
+    try:
+        return Keys.parse(folder.load(KEY_PREFIX + _read_label(data / LABEL_FILE)))
+    except DamagedStoreError:
+        path = data / DATABASE_FILE
+        for name in folder.names(KEY_PREFIX) if path.exists() and path.stat().st_size else ():
+            with suppress(MissingKeyError):
+                if opens(path, (keys := Keys.parse(folder.load(name))).database):
+                    _write_label(data, keys.id)
+                    return keys
+        raise
 
 
 def _write_label(data: Path, office_id: str) -> None:

@@ -1,5 +1,6 @@
 """Takes records at an administrator's word: from a dead kiosk's data folder, its back-ups, or a stick."""
 
+import os
 import tempfile
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from appliance.headquarters.sequences import note_held
 from appliance.records import backup, folder, open_store
 from appliance.records.database import Database
 from appliance.records.errors import StoreError
+from appliance.records.files import in_any_case
 from appliance.records.outbox import Item
 from appliance.records.salvage import carry_over
 from appliance.settings import Settings
@@ -23,7 +25,7 @@ from appliance.sync.enrolment import Grant
 from appliance.sync.envelope import Kind, digest, verify
 from appliance.sync.errors import BadPacketError
 from appliance.sync.packets import contents_of, version_of
-from appliance.sync.stick import read_envelope
+from appliance.sync.stick import HELLO, PACKET, read_envelope
 
 
 @dataclass
@@ -73,14 +75,15 @@ def recover(office: Office, source: Path, *, by: str, kiosk: str = "") -> Recove
     for _, sender, packet, version in records_in(office, packets):
         if not kiosk or kiosk == sender.grant.kiosk or name_key(kiosk) == name_key(sender.grant.name):
             _file(office, sender.grant, version, (packet.word("stream"), packet.take("sequence", int)), result)
+    result.faults += _damaged_among(packets)
     stores = [] if kiosk else _stores_in(source)
     for store in stores:
         try:
             _recover_store(office, store, result)
-        except KioskError as error:
+        except (KioskError, OSError) as error:
             if len(stores) == 1 and not result.kiosks:
                 raise
-            result.faults.append(str(error))
+            result.faults.append(f"{store} is skipped: {error.strerror}." if isinstance(error, OSError) else str(error))
     if not result.kiosks and not result.faults:
         wanted = f"packets of {kiosk}" if kiosk else "kiosk's store, back-up or packets for this headquarters"
         raise KioskError(f"{source} holds no {wanted}.")
@@ -92,8 +95,24 @@ def _stores_in(source: Path) -> list[Path]:
     """Also the damaged stores that a restore has kept: they may hold what it could not open."""
     if not source.is_dir():
         return [source]
-    backups = [path for path in source.glob("[!.]*") if path.suffix.lower() == backup.SUFFIX]
-    return sorted([*source.rglob(folder.DATABASE_FILE), *backups], key=lambda path: (len(path.parts), path))
+    found = set(backup.backups_in(source))
+    for place, _, names in os.walk(source):
+        wanted = (
+            name for name in names if name.lower() == folder.DATABASE_FILE or name.lower().endswith(backup.SUFFIX)
+        )
+        found.update(Path(place, name) for name in wanted if not name.startswith("."))
+    return sorted(filter(Path.is_file, found), key=lambda path: (len(path.parts), path))
+
+
+def _damaged_among(packets: list[Path]) -> list[str]:
+    """Those that an import has set aside were named then, and a hello holds no record."""
+    faults = []
+    for path in (path for path in packets if path.suffix.lower() == PACKET and path.stem.lower() != HELLO):
+        try:
+            verify(read_envelope(path))
+        except BadPacketError as error:
+            faults.append(f"{path} is skipped. {error}")
+    return faults
 
 
 def _recover_store(office: Office, source: Path, result: Recovered) -> None:
@@ -153,10 +172,10 @@ def _file(office: Office, grant: Grant, version: Checked, place: tuple[str, int]
 def _fetch(office: Office, source: Path, work: Path) -> tuple[Path, _StoreKey]:
     """A copy of the database, and its key: the one sealed beside it, or one that a hello brought."""
     copy, store_id, beside = folder.copy_database(source, work), "", b""
-    if source.name == folder.DATABASE_FILE:
+    if source.name.lower() == folder.DATABASE_FILE:
         store_id = folder.read_label(source.parent)
         with suppress(BadPacketError):
-            beside = read_envelope(source.with_name(folder.RECOVERY_FILE))
+            beside = read_envelope(in_any_case(source.with_name(folder.RECOVERY_FILE)))
     else:
         # A back-up that has been cut short has lost its label, but not its first pages.
         with suppress(backup.BadBackupError):

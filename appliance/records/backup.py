@@ -4,7 +4,8 @@ import hashlib
 import json
 import os
 import secrets
-import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ BACKUP_VERSION = 2
 SUFFIX = ".backup"
 MARK = b"\nidkiosk back-up\n"
 LONGEST_LABEL = 1 << 24
+PIECE_BYTES = 1 << 20
 
 
 class BadBackupError(KioskError):
@@ -80,8 +82,30 @@ def back_up(store: Store, target: Path, *, by: str) -> Path:
     return target
 
 
+def backups_in(place: Path) -> list[Path]:
+    """Those that are named as back-ups, whole or not, and whole ones under any other name."""
+    files = [path for path in sorted(place.iterdir()) if not path.name.startswith(".") and path.is_file()]
+    return [path for path in files if path.suffix.lower() == SUFFIX or _has_mark(path)]
+
+
+def _has_mark(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(-len(MARK), os.SEEK_END)
+        return file.read() == MARK
+    return False
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """A stick's bad sector spoils one back-up, and the others can still be tried."""
+    try:
+        yield
+    except OSError as error:
+        raise BadBackupError(f"The back-up {path} cannot be read: {error.strerror}.") from error
+
+
 def read_label(path: Path) -> Label:
-    with path.open("rb") as file:
+    with _reading(path), path.open("rb") as file:
         try:
             file.seek(-len(MARK) - 4, os.SEEK_END)
             length = int.from_bytes(file.read(4))
@@ -97,12 +121,21 @@ def read_label(path: Path) -> Label:
 
 
 def unpack(path: Path, label: Label, target: Path) -> None:
-    shutil.copyfile(path, target)
-    os.chmod(target, 0o600)
-    os.truncate(target, label.size)
-    with target.open("rb") as file:
-        if hashlib.file_digest(file, "sha256").hexdigest() != label.sha256:
-            raise BadBackupError(f"The back-up {path} is damaged.")
+    digest = hashlib.sha256()
+    with target.open("wb") as copy:
+        os.chmod(target, 0o600)
+        for piece in _pieces(path, label.size):
+            digest.update(piece)
+            copy.write(piece)
+    if digest.hexdigest() != label.sha256:
+        raise BadBackupError(f"The back-up {path} is damaged.")
+
+
+def _pieces(path: Path, size: int) -> Iterator[bytes]:
+    with _reading(path), path.open("rb") as file:
+        while size > 0 and (piece := file.read(min(size, PIECE_BYTES))):
+            size -= len(piece)
+            yield piece
 
 
 def recovery_key(key: bytes) -> str:

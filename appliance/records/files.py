@@ -53,6 +53,13 @@ def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[N
         os.close(descriptor)
 
 
+def in_any_case(path: Path) -> Path:
+    """The file of this name, also after another system has turned the name into capitals."""
+    if path.exists() or not path.parent.is_dir():
+        return path
+    return next((found for found in path.parent.iterdir() if found.name.lower() == path.name.lower()), path)
+
+
 def decode_text(raw: bytes) -> str:
     """The text of a file that has been through mail, Notepad or PowerShell."""
     return raw.decode(encoding_of(raw), "replace").replace("\u00a0", " ").strip("\ufeff\x1a\0 \t\r\n")

@@ -1,6 +1,7 @@
 """Finds the key that belongs to a data folder, wherever the folder has been moved or copied."""
 
 import json
+import os
 import secrets
 import shutil
 from contextlib import suppress
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from appliance.records.database import Database
 from appliance.records.errors import DamagedStoreError, MissingKeyError, StoreError
-from appliance.records.files import decode_text, locked, write_atomically
+from appliance.records.files import decode_text, in_any_case, locked, write_atomically
 from appliance.records.keys import KeyFolder
 from appliance.records.schema import migrate
 
@@ -53,6 +54,10 @@ def open_database(data: Path, keys: KeyFolder) -> tuple[str, Database]:
     return store_id, database
 
 
+def has_store(data: Path) -> bool:
+    return not {DATABASE_FILE, LABEL_FILE}.isdisjoint(os.listdir(data) if data.is_dir() else ())
+
+
 def read_label(data: Path, *, any_version: bool = False) -> str:
     try:
         label = json.loads(decode_text((data / LABEL_FILE).read_bytes()))
@@ -71,7 +76,7 @@ def copy_database(path: Path, into: Path) -> Path:
     """To work on, so that the original is only read. After a power cut the newest records are in the log."""
     copy = shutil.copyfile(path, into / DATABASE_FILE)
     with suppress(FileNotFoundError):
-        shutil.copyfile(f"{path}-wal", f"{copy}-wal")
+        shutil.copyfile(in_any_case(Path(f"{path}-wal")), f"{copy}-wal")
     return copy
 
 

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from appliance.errors import UsageError
 from appliance.records import folder, rows
-from appliance.records.backup import SUFFIX, BadBackupError, Label, read_label, unpack
+from appliance.records.backup import BadBackupError, Label, backups_in, read_label, unpack
 from appliance.records.clock import Machine, ask_machine
 from appliance.records.database import Database
 from appliance.records.errors import MissingKeyError, StoreError
-from appliance.records.files import flush, locked, write_atomically
+from appliance.records.files import flush, in_any_case, locked, write_atomically
 from appliance.records.keys import KeyFolder
 from appliance.records.salvage import Salvage, carry_over
 from appliance.records.schema import migrate, refuse_newer
@@ -142,7 +142,10 @@ def salvage_from(
 ) -> Restored:
     """Add to the store what can be read of a damaged back-up, or of another data folder. The source is only read."""
     settings = settings or load_settings()
-    keys, database = _Keys(KeyFolder(settings.keys), key), source / folder.DATABASE_FILE if source.is_dir() else source
+    keys = _Keys(KeyFolder(settings.keys), key)
+    database = in_any_case(source / folder.DATABASE_FILE) if source.is_dir() else source
+    if source.is_dir() and not database.exists():
+        raise BadBackupError(f"{source} is no kiosk's data folder. Name one, or one back-up's file.")
     with open_store(settings, machine) as store, tempfile.TemporaryDirectory(dir=settings.data) as work:
         copy = folder.copy_database(database, Path(work))
         if (found := keys.find(copy, "")) is None:
@@ -217,11 +220,11 @@ def _unpack_best(
 
 
 def _backups_in(source: Path) -> list[Path]:
-    if not source.is_dir():
-        return [source]
-    if found := [path for path in source.iterdir() if path.suffix.lower() == SUFFIX and not path.name.startswith(".")]:
-        return sorted(filter(Path.is_file, found))
-    if (source / folder.DATABASE_FILE).exists():
+    if not source.exists():
+        raise BadBackupError(f"There is no file or folder {source}. Is the stick plugged in?")
+    if found := backups_in(source) if source.is_dir() else [source]:
+        return found
+    if in_any_case(source / folder.DATABASE_FILE).exists():
         raise BadBackupError(f"{source} is a data folder, not a back-up. `{salvage_command(source)}` adds its records.")
     raise BadBackupError(f"There is no back-up in {source}.")
 

@@ -9,6 +9,7 @@ import os
 import secrets
 from pathlib import Path
 
+from appliance.errors import KioskError
 from appliance.records import Store
 from appliance.records.errors import DamagedStoreError
 from appliance.records.files import PARTIAL, flush, write_atomically
@@ -47,6 +48,17 @@ def find_sticks() -> list[Path]:
             found += [place for place in mounted if os.access(f"{place}/.", os.W_OK) and place != root]
             places = [inner for place in places if place == root or place not in mounted for inner in _folders(place)]
     return sorted(set(found))
+
+
+def refuse_empty_mount_point(target: Path) -> None:
+    """Where a stick should be and is not, what is written lands on this device's own disk, and never leaves."""
+    place = target.resolve()
+    folder = next(one for one in (place, *place.parents) if one.is_dir())
+    for root in (root.resolve() for root in load_section(SyncSettings, "sync").stick_folders):
+        way = [one for one in (folder, *folder.parents) if one.is_relative_to(root)]
+        # A folder that has files is taken for one that somebody keeps there on purpose.
+        if way and not any(map(os.path.ismount, way)) and (folder == root or not any(folder.iterdir())):
+            raise KioskError(f"No stick is mounted at {target}, so nothing was written. Is the stick plugged in?")
 
 
 def _folders(place: Path, prefix: str = "") -> list[Path]:

@@ -4,14 +4,18 @@ The rule: each confirmed record, with its last edit, is at headquarters in the e
 reported as held.
 """
 
+import errno
 import json
 import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -22,6 +26,7 @@ from appliance.headquarters.office import Office, open_office
 from appliance.headquarters.server import create_app
 from appliance.records import Change, open_store
 from appliance.settings import Settings
+from appliance.sync.stick import set_aside
 
 DAY = 86400
 
@@ -146,6 +151,11 @@ def sync(request, hq, stick):
         return said
 
     return sync
+
+
+def turn_into_capitals(folder):
+    for path in sorted(folder.rglob("*"), reverse=True):
+        path.rename(path.with_name(path.name.upper()))
 
 
 @contextmanager
@@ -433,14 +443,102 @@ def test_a_headquarters_that_was_set_up_anew_gets_everything_again(hq, shop):
 
 
 def test_receipts_are_taken_from_a_stick_whose_names_are_in_capitals(hq, shop, stick):
-    def turn_into_capitals():
-        for path in sorted(stick.rglob("*"), reverse=True):
-            path.rename(path.with_name(path.name.upper()))
-
     shop.confirm()
     shop.run("sync", "--usb", stick)
-    turn_into_capitals()
+    turn_into_capitals(stick)
     hq.run("hq", "import", stick)
-    turn_into_capitals()
+    turn_into_capitals(stick)
     assert "Took 1 receipt. 0 packets" in shop.run("sync", "--usb", stick).stderr
     assert hq.records() == shop.records("synced") != {}
+
+
+def test_nothing_is_written_where_a_stick_should_be_and_is_not(hq, shop, tmp_path, monkeypatch):
+    (empty := tmp_path / "media/usb").mkdir(parents=True)
+    monkeypatch.setenv("IDKIOSK_SYNC_STICK_FOLDERS", str(empty.parent))
+    shop.confirm()
+    for place, *command in ((shop, "backup"), (shop, "sync", "--usb"), (hq, "hq", "backup")):
+        for target in (empty, empty / "monday", empty.with_name("absent")):
+            assert "No stick is mounted" in place.run(*command, target, status=1).stderr
+    assert list(empty.parent.rglob("*")) == [empty]
+    (kept := empty.with_name("shelf")).mkdir()
+    (kept / "notes.txt").touch()
+    shop.run("backup", kept)
+    monkeypatch.setattr(os.path, "ismount", lambda path: path == empty)
+    shop.run("sync", "--usb", empty)
+
+
+def test_the_kiosks_backup_command_at_headquarters_does_not_pass_for_a_backup(hq, stick):
+    refused = hq.run("backup", stick, status=1)
+    assert not any(stick.iterdir()) and not (hq.data / "kiosk.db").exists()
+    hq.do_as_told(refused, "hq backup", DIR=stick)
+
+
+def test_a_backup_is_found_under_any_name(shop):
+    shelf, record = shop.back_up().parent, shop.confirm()
+    shop.run("backup", shelf / "monday")
+    shop.lose_data_and_restore(shelf)
+    assert set(shop.records()) == {record}
+
+
+def test_a_backup_that_the_stick_cannot_read_does_not_stop_the_others(hq, shop, monkeypatch):
+    record, good, _, bad = shop.confirm(), shop.back_up(), shop.confirm(), shop.back_up()
+    real_open = Path.open
+
+    def failing_open(path, *arguments, **options):
+        if path == bad:
+            raise OSError(errno.EIO, "Input/output error")
+        return real_open(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", failing_open)
+    assert f"{bad} cannot be read" in shop.lose_data_and_restore(good.parent).stderr
+    assert set(shop.records()) == {record}
+
+
+def test_a_data_folder_in_capitals_is_recovered_with_its_log(hq, shop, stick, tmp_path):
+    with open_store(shop.settings) as store:
+        record = shop.confirm()
+        draft = store.create((), Change({"kebele": "01"}), by="Almaz")
+        shutil.copytree(shop.data, stick / "data")
+    turn_into_capitals(stick)
+    hq.run("hq", "recover", stick)
+    assert set(hq.records()) == {record}
+    successor, key = Shop(tmp_path / "successor"), hq.run("hq", "recovery-key", "Gondar 1").stdout
+    successor.run("restore", "--salvage", stick / "DATA", "--key", key)
+    assert [row["id"] for row in successor.lines("export", "--drafts")] == [draft.id]
+
+
+def test_recover_looks_into_folders_and_names_the_packet_that_it_cannot_take(hq, shop, stick):
+    shop.confirm()
+    shop.run("sync", "--usb", stick)
+    (packet := next(stick.rglob("0*.packet"))).write_bytes(packet.read_bytes()[:-9])
+    shop.confirm()
+    (stick / "Gondar").mkdir()
+    shop.run("backup", stick / "Gondar")
+    assert packet.name in hq.run("hq", "recover", stick, status=1).stderr
+    assert hq.records() == shop.records() != {}
+
+
+def test_packets_that_the_first_release_set_aside_are_pointed_out(hq, shop, stick):
+    shop.confirm()
+    shop.run("sync", "--usb", stick)
+    hq.run("hq", "revoke", "Gondar 1")
+    set_aside(next(stick.rglob("0*.packet")))
+    hq.do_as_told(hq.run("hq", "import", stick, status=1), "hq recover")
+    assert hq.records() == shop.records() != {}
+    hq.run("hq", "import", stick)
+
+
+def test_headquarters_opens_when_only_its_database_is_put_back(hq, shop):
+    shop.confirm()
+    shop.run("sync")
+    hq.back_up()
+    (hq.folder / "backup/headquarters.json").unlink()
+    hq.put_back()
+    assert hq.records() == shop.records() != {}
+
+
+def test_an_amharic_name_is_understood_in_a_locale_that_is_not_utf_8(hq):
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "IDKIOSK_DATA": str(hq.data), "IDKIOSK_KEYS": str(hq.keys)}
+    command = [sys.executable, "-m", "appliance", "hq", "add-kiosk", "ጎንደር"]
+    subprocess.run(command, env=os.environ | plain, check=True, capture_output=True)
+    assert [row["name"] for row in hq.lines("hq", "kiosks")] == ["ጎንደር"]
