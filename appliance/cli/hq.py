@@ -12,7 +12,7 @@ from appliance.cli import hq_admin
 from appliance.cli.records import format_option, say, shell_user, write_out
 from appliance.cli.sync import count, progress_bar
 from appliance.errors import KioskError
-from appliance.headquarters import card_types, kiosks, recovery, regions, users
+from appliance.headquarters import card_types, fleet, kiosks, recovery, regions, users
 from appliance.headquarters.export import export_office
 from appliance.headquarters.importing import import_stick
 from appliance.headquarters.indexing import catch_up, index_lock
@@ -46,9 +46,13 @@ def add_kiosk(name: str, url: str, replace: bool, region: str) -> None:
     """Print the enrolment file for a new kiosk. It is good once; until then, keep it secret."""
     with open_office() as office, index_lock(office) as query:
         kiosk_id, content = kiosks.grant_in(office, query, name, url, by=shell_user(), replace=replace)
-        if region:
-            regions.place_kiosk(query, kiosk_id, regions.spelt(region, regions.all_regions(query)))
+        fleet.remember_url(query, url)
+        known = regions.all_regions(query)
+        if region := regions.spelt(region, known):
+            regions.place_kiosk(query, kiosk_id, region)
     click.echo(content)
+    if region and region not in known:
+        say(fleet.Done(new_regions=[region]).caution)
     if not url:
         say("The file has no address (--url), so a new device will sync only by stick.")
 
@@ -114,17 +118,19 @@ def export(form: str, after: str) -> None:
 
 @hq.command("add-user")
 @click.argument("name")
-@click.option("--role", type=click.Choice(list(users.ROLES)), default="admin", show_default=True)
-@click.option("--region", default="", help="Show them only this region's kiosks and records.")
-def add_user(name: str, role: str, region: str) -> None:
+@click.option("--role", type=click.Choice(list(users.ROLES)), help="[default: as before, or admin for a new user]")
+@click.option("--region", help='Show them only this region, or all with "".  [default: as before, or all]')
+def add_user(name: str, role: str | None, region: str | None) -> None:
     """Let somebody sign in, or give them a new password. It is asked for, or read from standard input."""
     with open_office() as office:
+        former = users.find_user(office, name) or users.User(name, "admin", "", "")
+        role, region = role or former.role, regions.known_region(office, former.region if region is None else region)
         if sys.stdin.isatty():
             password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
         else:
             password = sys.stdin.readline().rstrip("\r\n")
         users.set_user(office, name, password, role, by=shell_user(), region=region)
-    say(f"{name} can sign in as {role}.")
+    say(f"{name} can sign in as {role}, for {region or 'all regions'}.")
 
 
 @hq.command("remove-user")

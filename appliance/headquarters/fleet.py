@@ -92,7 +92,8 @@ def kiosk_with_id(office: Office, kiosk_id: str, region: str) -> Kiosk:
 
 
 def kiosk_named(office: Office, name: str, region: str) -> Kiosk:
-    found = office.rows("SELECT id FROM kiosks WHERE name_key = ? AND ? IN ('', region)", [name_key(name), region])
+    key = kiosks.stored_key(office.rows, name)
+    found = office.rows("SELECT id FROM kiosks WHERE name_key = ? AND ? IN ('', region)", [key, region])
     if not found:
         raise NotFoundError(f"There is no kiosk called {name[:60]}{f' in {region}' * bool(region)}.")
     return kiosk_with_id(office, found[0][0], region)
@@ -101,6 +102,11 @@ def kiosk_named(office: Office, name: str, region: str) -> Kiosk:
 def usual_url(office: Office) -> str:
     """The address that the last enrolment file was given."""
     return next((str(url) for (url,) in office.rows("SELECT value FROM meta WHERE key = 'url'")), "")
+
+
+def remember_url(query: Query, url: str) -> None:
+    if url:
+        query("INSERT INTO meta VALUES ('url', ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value", [url])
 
 
 def read_orders(content: bytes, url: str) -> list[Order]:
@@ -151,7 +157,7 @@ def _carry_out(office: Office, query: Query, order: Order, region: str, done: Do
     if "??" in order.name + region and order.line:
         raise KioskError("Its letters were lost when the file was saved. Save it as .xlsx or as CSV UTF-8.")
     find = "SELECT id, name, region FROM kiosks WHERE name_key = ?"
-    kiosk_id, name, was_in = next(iter(query(find, [name_key(order.name)])), ("", order.name, ""))
+    kiosk_id, name, was_in = next(iter(query(find, [kiosks.stored_key(query, order.name)])), ("", order.name, ""))
     is_theirs = bool(kiosk_id) and within in ("", was_in)
     action = order.action or ("" if is_theirs else "add")
     if action == "add" and kiosk_id:
@@ -170,9 +176,7 @@ def _carry_out(office: Office, query: Query, order: Order, region: str, done: Do
         kiosk_id, content = kiosks.grant_in(office, query, name, order.url.strip(), by=by, replace=action == "replace")
         done.add_file(name, content)
         done.unplaced += action == "add" and not region
-        if order.url.strip():
-            remember = "INSERT INTO meta VALUES ('url', ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
-            query(remember, [order.url.strip()])
+        remember_url(query, order.url.strip())
     if region not in ("", was_in) and action != "revoke":
         regions.place_kiosk(query, kiosk_id, region)
         office.log("set region", by, detail=f"{name}: {region}", query=query)

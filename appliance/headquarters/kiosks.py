@@ -66,7 +66,7 @@ def grant_in(office: Office, query: Query, name: str, url: str, *, by: str, repl
     """The kiosk's id, and its enrolment file."""
     name, url = checked_name(name, "A kiosk's name", LONGEST_NAME), check_url(url) if url else ""
     ticket, keys = Ed25519PrivateKey.generate(), office.newest
-    found = query("SELECT id, name, serial FROM kiosks WHERE name_key = ?", [name_key(name)])
+    found = query("SELECT id, name, serial FROM kiosks WHERE name_key = ?", [stored_key(query, name)])
     if found and not replace:
         raise KioskError(f"There is a kiosk called {name} already. For a new device or a lost file, add --replace.")
     if replace and not found:
@@ -93,13 +93,21 @@ def register(query: Query, grant: Grant) -> None:
     )
 
 
+def stored_key(query: Query, name: str) -> str:
+    """A spreadsheet curls apostrophes unasked, and Mek’ele is still the kiosk Mek'ele."""
+    key = name_key(name)
+    forms = (key, key.replace("’", "'"), key.replace("'", "’"))
+    stored = {one for (one,) in query("SELECT name_key FROM kiosks WHERE name_key IN (?, ?, ?)", forms)}
+    return next((form for form in forms if form in stored), key)
+
+
 def id_of_key(office: Office, signer: bytes) -> str | None:
     found = office.rows("SELECT id FROM kiosks WHERE public_key = ? AND revoked_at IS NULL", [signer.hex()])
     return found[0][0] if found else None
 
 
 def id_of_name(office: Office, name: str) -> str:
-    found = office.rows("SELECT id FROM kiosks WHERE name_key = ?", [name_key(name)])
+    found = office.rows("SELECT id FROM kiosks WHERE name_key = ?", [stored_key(office.rows, name)])
     if not found:
         raise NotFoundError(f"There is no kiosk called {name}. `idkiosk hq kiosks` lists them.")
     return str(found[0][0])

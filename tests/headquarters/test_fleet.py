@@ -58,6 +58,11 @@ def test_a_workbook_of_shops_gives_files_that_enrol(on_both, admin, office, site
     assert json.loads(downloaded(page))["kiosk"] == "ጎንደር 1" and regions(office)["ጎንደር 1"] == "Amhara"
 
 
+def test_a_name_whose_apostrophe_a_spreadsheet_has_curled_is_the_same_kiosk(admin):
+    upload(admin, b"Name\nMek'ele 2")
+    assert "1 kiosk here already" in upload(admin, "Name\nMek’ele 2".encode()).text
+
+
 def test_one_wrong_row_and_nothing_is_done(on_both, admin, office, gondar):
     rows = ["Name,Region,Action,URL", "Good,Afar", "good,Afar", ",Afar", "Gondar 2,Afar", "None,,revoke", "New,,sell"]
     page = upload(admin, "\n".join([*rows, "???? 1,Afar", "Bad,,,ftp://hq"]).encode())

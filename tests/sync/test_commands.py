@@ -111,6 +111,17 @@ def test_users_have_no_short_passwords(run):
     run("hq", "hq", "remove-user", "hana")
 
 
+def test_a_new_password_leaves_a_users_role_and_region(run):
+    def add_user(*options):
+        return run("hq", "hq", "add-user", "Dawit", *options, stdin="a long phrase of words\n").stderr
+
+    run("hq", "hq", "init")
+    add_user("--role", "viewer", "--region", "amhara")
+    assert "as viewer, for Amhara." in add_user()
+    assert "as viewer, for all regions." in add_user("--region", "")
+    assert "New among the regions: Amhra." in run("hq", "hq", "add-kiosk", "Gondar", "--region", "Amhra").stderr
+
+
 def test_a_taught_type_reaches_every_kiosk_once_it_is_published(run, stick, tmp_path):
     def exchange():
         for folder, *arguments in (["a", "sync", "--usb"], ["b", "sync", "--usb"], ["hq", "hq", "import"]):
