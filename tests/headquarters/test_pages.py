@@ -191,6 +191,13 @@ def test_users_are_added_changed_and_removed_in_the_pages(admin, office):
     assert admin.get("/").status_code == 302
 
 
+def test_a_users_form_keeps_a_region_that_has_lost_its_last_kiosk(admin, office, new_shop):
+    shop = new_shop("Debark", "North")
+    set_user(office, "Dawit", PASSWORD, "viewer", by="", region="North")
+    admin.post(f"/kiosks/{shop.id}/move", region="Amhara")
+    assert '<option value="North" selected>' in admin.get("/users?change=Dawit").text
+
+
 def test_a_withdrawal_at_the_counter_is_plain_at_headquarters(admin, kiosk, register):
     [record] = withdraw_consent(kiosk, register(kiosk), "customer_asked", by="Almaz")
     sync_network(kiosk)

@@ -37,7 +37,8 @@ def list_users() -> ResponseReturnValue:
         users=everyone,
         chosen=next((one for one in everyone if one.name == request.args.get("change")), None),
         roles=users.ROLES,
-        regions=regions.all_regions(office().rows),
+        # A user's region may have lost its last kiosk, and the form must not then fall back to all regions.
+        regions=sorted({*regions.all_regions(office().rows), *(one.region for one in everyone if one.region)}),
         shortest=users.SHORTEST_PASSWORD,
     ), status()
 
