@@ -25,7 +25,9 @@ need_packages() {
     [ "$(id -u)" = 0 ] || as_root=(sudo)
     echo "Installing Debian packages: ${missing[*]}" >&2
     quietly "${as_root[@]}" apt-get update
-    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
+    # A machine that has just started is often installing its own updates.
+    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y --no-install-recommends -o DPkg::Lock::Timeout=900 "${missing[@]}"
 }
 
 # need_python NAME PIP_ARGUMENT...: installs into .venv, again only when the arguments or pyproject.toml change.
