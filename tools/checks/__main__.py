@@ -23,12 +23,12 @@ parser.add_argument("check", choices=CHECKS)
 parser.add_argument("--suite", choices=SUITES, default="bookworm", help="for boot, install and arm64")
 parser.add_argument("--work", type=Path, default=ROOT / "build" / "checks", metavar="FOLDER")
 parser.add_argument("--reuse", action="store_true", help="keep the image, or the bundle and root, of the last run")
+parser.add_argument("--broken-unit", action="store_true", help="see units or boot fail on a unit that cannot start")
 for_boot = parser.add_argument_group("for boot")
 for_boot.add_argument("--board", choices=("pc", "pi"), default="pc", help="pi is Debian for arm64, laid out as Pi OS")
 for_boot.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="only these, after the first card")
 for_boot.add_argument("--resume", action="store_true", help="go on from the part at which the last day failed")
 for_boot.add_argument("--seed", type=int, default=random.randrange(10**6), help="for the moments of the power cuts")
-for_boot.add_argument("--broken-unit", action="store_true", help="use a unit that cannot start, to see the check fail")
 
 if __name__ == "__main__":
     given = parser.parse_args()

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from appliance.device.bundle import FOLDER
-from tools.checks.common import Options, passed
+from tools.checks.common import UNIT_FAULT, Options, passed, write_changed_unit
 from tools.checks.container import base_root, leave_the_network, native_bundle
 from tools.checks.day import ADDED_PACKAGE, ADDED_SETTING, Day
 from tools.checks.headquarters import headquarters
@@ -16,7 +16,6 @@ from tools.checks.machine import Machine
 from tools.checks.shop import Shop
 from tools.imaging import pc, pi, signing
 from tools.imaging.build import Recipe, build
-from tools.packaging.target import ROOT
 from tools.standins.pi_os import stand_in_image
 
 MORNING = (Day.first_boot, Day.card)
@@ -26,10 +25,7 @@ PARTS = (Day.network, Day.cuts_while_saving, Day.cuts_while_syncing, *UPDATES, D
 
 def _with_unit(folder: Path, old: str, new: str) -> Path:
     """Files to lay over an image, in which the kiosk's unit is changed."""
-    unit, path = (ROOT / "systemd/idkiosk.service").read_text(), folder / "etc/systemd/system/idkiosk.service"
-    assert old in unit
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(unit.replace(old, new))
+    write_changed_unit(folder / "etc/systemd/system", old, new)
     return folder
 
 
@@ -41,8 +37,7 @@ def build_image(options: Options, with_updates: bool) -> None:
         base = pc.base(options.cache, options.suite)
     key.unlink(missing_ok=True)
     signing.make_key(key)
-    # systemd passes this size to the kernel as it is, and the kernel refuses it.
-    broken = _with_unit(work / "broken", "size=40%", "size=40%%")
+    broken = _with_unit(work / "broken", *UNIT_FAULT)
     build(Recipe(base, key, files=broken if options.broken_unit else None), work, image=work / "kiosk.img")
     if with_updates:
         changed = _with_unit(work / "changed", "[Service]\n", f"[Service]\nEnvironment={ADDED_SETTING}\n")

@@ -15,6 +15,8 @@ from appliance.paths import SPECIMENS
 from tools.packaging.target import ROOT, run
 
 CARD = ("01-fayda-front.jpg", "01-fayda-back.jpg")
+# The first release's fault: systemd passes the second size to the kernel as it is, and the kernel refuses it.
+UNIT_FAULT = "size=40%", "size=40%%"
 Found = TypeVar("Found")
 _STARTED = time.monotonic()
 
@@ -62,6 +64,13 @@ def expect_no_failed_unit(run_there: Callable[[str], str], where: str, among: st
     # A unit that is always restarted is never listed as failed.
     failed = run_there(f"systemctl list-units --state=failed,auto-restart --plain --no-legend '{among}'").strip()
     expect(not failed, f"no unit of {where} has failed {failed}")
+
+
+def write_changed_unit(folder: Path, old: str, new: str) -> None:
+    unit = (ROOT / "systemd/idkiosk.service").read_text()
+    assert old in unit
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "idkiosk.service").write_text(unit.replace(old, new))
 
 
 def relay(port: int, inner_port: int) -> str:

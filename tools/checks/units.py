@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from appliance.errors import KioskError
-from tools.checks.common import CARD, Options, expect, holder, wait_for
+from tools.checks.common import CARD, UNIT_FAULT, Options, expect, holder, wait_for, write_changed_unit
 from tools.checks.container import Container, base_root, booted, leave_the_network, native_bundle
 from tools.checks.headquarters import headquarters
 from tools.clerk import Clerk
@@ -27,6 +27,8 @@ def check(options: Options) -> None:
     with ThreadPoolExecutor() as pool:  # each takes a minute or so, much of it in downloads
         building = pool.submit(native_bundle, options.work / "shared")
         base, bundle = base_root(options.cache), building.result()
+    if options.broken_unit:
+        write_changed_unit(bundle / "systemd", *UNIT_FAULT)
     leave_the_network()
     with (
         headquarters(base, bundle, options.work) as office,

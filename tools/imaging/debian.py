@@ -1,6 +1,7 @@
 """A Debian system in a folder. It takes minutes to make, so it is kept until its list of packages changes."""
 
 import hashlib
+import os
 import shutil
 import sys
 import time
@@ -10,6 +11,7 @@ from pathlib import Path
 from tools.packaging.debs import debian_mirrors
 from tools.packaging.target import Target, run
 
+SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 # A system kept longer would miss Debian's security updates.
 _FRESH_SECONDS = 7 * 86400
 _LEFT_OUT = ("/usr/share/man/*", "/usr/share/info/*", "/usr/share/locale/*", "/usr/share/doc/*")
@@ -51,6 +53,8 @@ def debian_root(cache: Path, name: str, target: Target, packages: Collection[str
             target.suite,
             folder,
             *(f"deb {keyring} {uri} {suites[label]} main non-free-firmware" for label, uri in debian_mirrors().items()),
+            # It starts python3 for each package, which takes many times as long through a version manager.
+            env=os.environ | {"PATH": SYSTEM_PATH},
         )
 
     return kept(cache, f"{name}-{target.suite}-{target.architecture}", sorted(packages), make)

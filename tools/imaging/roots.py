@@ -9,12 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from appliance.errors import KioskError
-from tools.imaging.debian import kept
+from tools.imaging.debian import SYSTEM_PATH, kept
 from tools.packaging.target import run
 
 NEW_MOUNTS, NEW_NETWORK = 0x20000, 0x40000000  # from linux/sched.h
 _ENTER = 'mount --types proc --options ro proc "$0/proc" && exec chroot "$0" "$@"'
-_VARIABLES = ("PATH=/usr/sbin:/usr/bin:/sbin:/bin", "LANG=C.UTF-8", "DEBIAN_FRONTEND=noninteractive")
+_VARIABLES = (f"PATH={SYSTEM_PATH}", "LANG=C.UTF-8", "DEBIAN_FRONTEND=noninteractive")
 
 
 def unshare(kind: int) -> None:
