@@ -40,6 +40,7 @@ def messages() -> list[str]:
                 *clock.REASONS,
                 *flags.FLAGS.values(),
                 *flags.REASONS.values(),
+                flags.COPY_CAVEAT,
                 NOT_AN_ICCID,
             ]
         )

@@ -14,7 +14,7 @@ from appliance.counter import words
 from appliance.counter.languages import gettext as _
 from appliance.records import Record
 from appliance.records.clock import LOCAL
-from appliance.records.flags import FLAGS, REASONS
+from appliance.records.flags import COPY_CAVEAT, COPY_FLAGS, FLAGS, REASONS
 from appliance.schema import ADDRESS_KEYS, NAME_KEYS
 from appliance.values.dates import ETHIOPIAN_MONTHS, ETHIOPIAN_MONTHS_LATIN, EthiopianDate, to_ethiopian
 from appliance.values.periods import first_day, last_day
@@ -129,6 +129,10 @@ def reason(given: str) -> str:
 
 def flag(key: str) -> str:
     return _(FLAGS[key]) if key in FLAGS else key
+
+
+def caveat(flag: str) -> str:
+    return _(COPY_CAVEAT) if flag in COPY_FLAGS else ""
 
 
 def card_name(card_type: str) -> str:

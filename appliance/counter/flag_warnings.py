@@ -27,6 +27,7 @@ _OFFERED = {
 }
 _ADVICE = {
     "signature_invalid": N_("The card may be forged: call the supervisor."),
+    "sides_unmatched": N_("Look at both. If they are not one card, press Discard and lay each down alone."),
     "expired": N_("Ask for a valid one."),
     "photocopy": N_("Ask for the card itself."),
     "screen": N_("Ask for the card itself."),

@@ -20,6 +20,8 @@ CARD_TYPES = {
     "addis_resident": N_("Addis Ababa resident card"),
     "mrz": N_("Passport or travel card"),
     "vn_cmnd": N_("Vietnamese ID"),
+    "eu_licence": N_("European driving licence"),
+    "us_licence": N_("US driving licence"),
     "unknown": N_("Other card"),
     "manual": N_("Typed by hand"),
 }

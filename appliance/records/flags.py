@@ -33,6 +33,8 @@ FLAGS = {
     "consent_withdrawn": "The customer has withdrawn consent",
     "erasure_requested": "The customer has asked to be erased",
 }
+COPY_FLAGS = ("photocopy", "screen")
+COPY_CAVEAT = "This is only a hint, and no proof against forgery."
 # The reasons that the pages offer with one press. Any other reason is stored as it was typed.
 REASONS = {
     "supervisor_agrees": "The supervisor agrees",

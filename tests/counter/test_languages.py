@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from appliance.cards.catalog import built_in_types
 from appliance.counter import words
 from appliance.counter.languages import TRANSLATIONS
 from appliance.paths import WEB
@@ -38,6 +39,10 @@ def test_the_language_is_kept_and_the_page_too(clerk):
 
 def test_every_field_has_a_label():
     assert set(words.FIELDS) == set(FIELD_KEYS)
+
+
+def test_every_built_in_card_type_has_a_caption():
+    assert {card.name for card in built_in_types()} <= set(words.CARD_TYPES)
 
 
 def test_the_bundled_fonts_have_every_letter_of_the_catalogues():

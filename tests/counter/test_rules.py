@@ -84,6 +84,9 @@ def test_a_copy_or_a_screen_is_warned_of(clerk, kiosk, quality):
     )
     refused = clerk.submit(clerk.review(stored(kiosk, copied)), FINISH)
     assert (warnings(refused), "Ask for the card itself" in text(refused)) == ([quality], True)
+    clerk.submit(refused, {f"reason.{quality}": "original_seen", "consent": "on"})
+    for page in (refused, clerk.get(f"/records/{kiosk.store.recent()[0].id}")):
+        assert "no proof against forgery" in text(page)
 
 
 def test_a_number_that_another_person_holds_is_warned_of_by_name(clerk, kiosk, registered):
