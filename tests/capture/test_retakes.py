@@ -1,6 +1,11 @@
+from dataclasses import replace
+
+import numpy as np
+
 from appliance.capture import retakes
 from appliance.result import Reading
 from appliance.schema import Field, Findings, Reason
+from appliance.vision.types import Box, FlatCard, Page
 
 
 def reading(side="front", signature=None, source="print", **values):
@@ -35,6 +40,30 @@ def test_a_value_that_two_pictures_are_differently_sure_of_is_flagged():
     field = best.fields["id_number"]
     assert (field.status, field.reason, field.alternatives) == ("check", Reason.READINGS_DISAGREE, ("1234",))
     assert best.fields["sex"].status == "read"
+
+
+def lying_at(left, **values):
+    card = FlatCard(np.zeros((8, 8, 3), np.uint8), Box(left, 0, left + 100, 60).corners())
+    return replace(reading(**values), page=Page(card, ()))
+
+
+def test_two_peoples_cards_are_weighed_apart_whichever_each_picture_lists_first():
+    first = replace(lying_at(0, full_name="Almaz", sex="F?"), others=(lying_at(200, full_name="Abebe?", sex="M"),))
+    second = replace(lying_at(200, full_name="Abebe", sex="M"), others=(lying_at(0, full_name="Almaz?", sex="F"),))
+    _, best = retakes.choose([first, second])
+    found = [
+        {key: (field.value, field.status != "check") for key, field in one.fields.items()} for one in best.documents
+    ]
+    assert found == [
+        {"full_name": ("Abebe", True), "sex": ("M", True)},
+        {"full_name": ("Almaz", True), "sex": ("F", True)},
+    ]
+
+
+def test_a_second_document_counts_for_another_picture_and_is_no_repeat():
+    alone = reading(full_name="Almaz", id_number="12345")
+    both = replace(alone, others=(reading("back", region="Amhra?"),))
+    assert (retakes.worth_another([both]), retakes.same_side(both, alone)) == (True, False)
 
 
 def test_only_the_same_side_of_the_same_card_counts_as_a_repeat():
