@@ -5,8 +5,9 @@ import json
 import os
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import click
 
@@ -15,16 +16,21 @@ from appliance.records import Change, Guardian, open_store
 from appliance.records.backup import back_up, recovery_key
 from appliance.records.errors import IncompleteError, OtherPersonError
 from appliance.records.export import MEDIA_TYPES, export_store
-from appliance.records.flags import FLAGS
+from appliance.records.flags import COPY_CAVEAT, COPY_FLAGS, FLAGS
 from appliance.records.folder import RECOVERY_FILE, has_store
+from appliance.records.joining import are_one_card
 from appliance.records.restore import restore_backup, salvage_command, salvage_from
 from appliance.schema import FIELD_KEYS, DocumentKind
 from appliance.settings import load_settings
+
+if TYPE_CHECKING:
+    from appliance import Reading
 
 OTHER_KEYS = (
     *("service_number", "iccid", "document_kind", "consent"),
     *("guardian_name", "guardian_id_number", "guardian_phone"),
 )
+_OR_FORCE = "Nothing was stored. If they do belong together, add --force."
 _CONSENT = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False, "": False}
 
 format_option = click.option(
@@ -64,32 +70,24 @@ def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, f
     The sides may come in either order, as the two pages of one file, or both in one picture. Beside the card's fields,
     --set takes service_number, iccid, document_kind, consent, guardian_name, guardian_id_number and guardian_phone.
     """
-    from appliance import Reading, read_cards
-
     change, by = _parse_change(typed), shell_user()
     with open_store() as store:
-        readings: list[Reading] = []
-        for path in filter(None, (front, back)):
-            for reading in read_cards(path):
-                if reading.status == "no_card" and reading.page_number:
-                    continue  # A duplex scanner also scans the blank side of a sheet.
-                if reading.status != "read":
-                    raise BadPictureError(f"{path}: {reading.error or 'No card was found.'} Nothing was stored.")
-                readings += reading.documents
-                if len(readings) > 2:
-                    raise BadPictureError(f"{path} makes more than two pages or documents, and a card has two sides.")
-        if not readings:
-            raise BadPictureError(f"{front}: No card was found. Nothing was stored.")
+        pictures = _read_pictures(front, back)
+        readings = [document for picture in pictures for document in picture.documents]
+        if pictures[0].others and not (tied := are_one_card(*readings)):
+            if tied is False and not force:
+                raise KioskError(f"{front} shows two documents that are not of one person's card. {_OR_FORCE}")
+            change = replace(change, flags=("sides_unmatched",))
         refusal = None
         try:
             record = store.create(readings, change, by=by, confirm=confirm, force=force)
         except IncompleteError as error:
             record, refusal = store.create(readings, change, by=by, force=force), error
         except OtherPersonError as error:
-            raise KioskError(f"{error} Nothing was stored. If they do belong together, add --force.") from error
+            raise KioskError(f"{error} {_OR_FORCE}") from error
         click.echo(json.dumps(record.to_json(), ensure_ascii=False))
         for flag in record.flags:
-            say(f"Warning: {FLAGS[flag]} ({flag}).")
+            say(f"Warning: {FLAGS[flag]} ({flag})." + f" {COPY_CAVEAT}" * (flag in COPY_FLAGS))
         if store.same_id(record):
             say("Warning: This ID number is already registered at this kiosk.")
         if (disk := store.disk()).level != "ok":
@@ -97,6 +95,25 @@ def add(front: Path, back: Path | None, typed: tuple[str, ...], confirm: bool, f
     if refusal:
         say(f"idkiosk: {refusal} It is kept as a draft. Give the values with --set KEY=VALUE.")
         sys.exit(1)
+
+
+def _read_pictures(front: Path, back: Path | None) -> list["Reading"]:
+    """A reading for each page that shows a card. They hold one or two documents in all."""
+    from appliance import read_cards
+
+    pictures: list[Reading] = []
+    for path in filter(None, (front, back)):
+        for reading in read_cards(path):
+            if reading.status == "no_card" and reading.page_number:
+                continue  # A duplex scanner also scans the blank side of a sheet.
+            if reading.status != "read":
+                raise BadPictureError(f"{path}: {reading.error or 'No card was found.'} Nothing was stored.")
+            pictures.append(reading)
+            if sum(len(picture.documents) for picture in pictures) > 2:
+                raise BadPictureError(f"{path} makes more than two pages or documents, and a card has two sides.")
+    if not pictures:
+        raise BadPictureError(f"{front}: No card was found. Nothing was stored.")
+    return pictures
 
 
 def _parse_change(pairs: Iterable[str]) -> Change:

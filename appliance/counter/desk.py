@@ -69,6 +69,9 @@ class Desk:
         """Stores what a picture shows while a clerk is at the counter page, and gives the draft of each side."""
         with self._lock:
             seen = self.state.visit.on_camera
+            if len(shot.sides) > 1:
+                # The clerk asked for one side, which says nothing of which of these it is.
+                self._change(replace(self._state.visit, asked=None))
             drafts = [
                 self._admit(side, by, "" if its_tie == "turned" and not seen else its_tie)
                 for side, its_tie in _tied(shot, tie)

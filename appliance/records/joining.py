@@ -73,6 +73,18 @@ def same_holder(one: SideInfo, other: SideInfo) -> bool | None:
     return False if differences(one, other) else settle.same_holder(one.fields, other.fields)
 
 
+def are_one_card(one: "Reading", other: "Reading") -> bool | None:
+    """Of two documents in one picture. None if they look like a front and its back, but no print ties them."""
+    infos = [describe(reading, reading.findings.side) for reading in (one, other)]
+    if (found := same_holder(*infos)) is not None:
+        return found
+    if CardType().name in (info.card_type for info in infos):
+        is_one_side_twice = all(reading.picture("portrait") is not None for reading in (one, other))
+    else:
+        is_one_side_twice = one.findings.side == other.findings.side
+    return False if is_one_side_twice or any(map(is_one_sided, infos)) else None
+
+
 def differences(one: SideInfo, other: SideInfo) -> tuple[str, ...]:
     """The keys that show two sides to be of different cards; none if they may be of one."""
     if one.card_type != other.card_type and is_two_sided(one) and is_two_sided(other):

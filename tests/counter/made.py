@@ -1,5 +1,7 @@
 """Readings made to order, for tests of what the counter does with them. The browser tests use the real reader."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from appliance.counter.shots import Shot
@@ -34,6 +36,10 @@ def shot(values, side="front", card_type="fayda", signature=None):
     page = Page(FlatCard(image, Box(0, 0, 1280, 807).corners()), regions)
     said_side = "front" if card_type == "unknown" else side
     return Shot.of(Reading("", "read", page, Findings(card_type, said_side, fields, signature)), image)
+
+
+def in_one_picture(first, *others):
+    return Shot.of(replace(first.reading, others=tuple(one.reading for one in others)), first.reading.page.card.image)
 
 
 def stored(kiosk, made):

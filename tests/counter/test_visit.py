@@ -1,5 +1,4 @@
 import time
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -10,7 +9,7 @@ from appliance.counter.housekeeping import clear_out
 from appliance.counter.shots import Shot
 from appliance.records import Change
 from appliance.result import Reading
-from tests.counter.made import ABEBE, HOME, TSEHAY, back_of, doubt, shot
+from tests.counter.made import ABEBE, HOME, TSEHAY, back_of, doubt, in_one_picture, shot
 from tests.counter.visitor import review_form, text, warnings
 
 HER_FRONT, HIS_FRONT = (shot(person, card_type="addis_resident") for person in (TSEHAY, ABEBE))
@@ -25,10 +24,6 @@ def desk(kiosk):
 
 def lay(desk, *shots, turned=False):
     return [desk.take(one, by="Chaltu", tie="turned" if turned else "", camera=True)[0] for one in shots]
-
-
-def in_one_picture(first, *others):
-    return Shot.of(replace(first.reading, others=tuple(one.reading for one in others)), first.reading.page.card.image)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -153,6 +148,27 @@ def test_one_picture_of_both_sides_makes_a_whole_draft(desk, clerk, way):
 def test_one_picture_of_two_peoples_cards_makes_two_drafts(desk):
     hers, his = desk.take(in_one_picture(shot(TSEHAY), back_of(ABEBE)), by="Chaltu")
     assert (hers.fields, his.name) == (TSEHAY, ABEBE["full_name"])
+
+
+def test_two_peoples_cards_with_both_their_sides_in_one_picture_make_two_whole_drafts(desk, kiosk):
+    desk.take(in_one_picture(shot(TSEHAY), shot(ABEBE), back_of(TSEHAY), back_of(ABEBE)), by="Chaltu")
+    drafts = sorted(kiosk.store.drafts(), key=lambda draft: draft.name)
+    assert [(draft.fields, draft.flags) for draft in drafts] == [(ABEBE | HOME, ()), (TSEHAY | HOME, ())]
+
+
+def test_asking_for_a_back_takes_none_from_a_picture_of_anothers_card(desk, clerk, kiosk):
+    [hers] = lay(desk, HER_FRONT)
+    clerk.post(f"/records/{hers.id}/lay/back")
+    _, his = desk.take(in_one_picture(HIS_BACK, HIS_FRONT), by="Chaltu")
+    assert (kiosk.store.get(hers.id), his.name, his.fields["zone"]) == (hers, ABEBE["full_name"], "Bole")
+
+
+def test_asking_for_a_back_takes_it_from_a_picture_of_both_sides(desk, clerk, kiosk):
+    front, back = shot(TSEHAY, card_type="unknown"), shot(HOME, "back", "unknown")
+    clerk.post(f"/records/{lay(desk, front)[0].id}/lay/back")
+    desk.take(in_one_picture(front, back), by="Chaltu")
+    [whole] = kiosk.store.drafts()
+    assert (whole.fields, whole.read["region"].side) == (TSEHAY | HOME, "back")
 
 
 def test_a_retake_keeps_what_was_typed_and_goes_back_to_review(desk, clerk, kiosk, draft):
