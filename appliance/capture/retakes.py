@@ -41,10 +41,12 @@ def same_side(reading: Reading, other: Reading) -> bool:
         return False
     if (reading.findings.card_type, reading.findings.side) != (other.findings.card_type, other.findings.side):
         return False
-    equal = sum(key in other.fields and other.fields[key].value == field.value for key, field in reading.fields.items())
-    is_named = bool(reading.fields.keys() & other.fields.keys() & {"id_number", *NAME_KEYS})
-    tied = same_holder(reading.fields, other.fields) if is_named else True
-    return bool(tied) and 2 * equal > max(len(reading.fields), len(other.fields))
+    shared = reading.fields.keys() & other.fields.keys()
+    equal = {key for key in shared if reading.fields[key].value == other.fields[key].value}
+    # The card has not left the desk, so less ties the two than `same_holder` asks for: a short number does.
+    naming = shared & {"id_number", *NAME_KEYS}
+    tied = (naming & equal or not naming) and same_holder(reading.fields, other.fields) is not False
+    return bool(tied) and 2 * len(equal) > max(len(reading.fields), len(other.fields))
 
 
 def _is_in_doubt(document: Reading) -> bool:

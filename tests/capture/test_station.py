@@ -18,7 +18,7 @@ from appliance.errors import KioskError, UsageError
 from appliance.paths import SPECIMENS
 from appliance.result import Reading
 from appliance.schema import Field, Findings
-from appliance.settings import Settings
+from appliance.settings import Settings, load_section
 from tools.standins.desk import face, laid, mat, under_a_hand
 
 FRONT, BACK = "01-fayda-front.jpg", "01-fayda-back.jpg"
@@ -51,9 +51,11 @@ def test_a_wrong_source_is_refused_at_once(source):
 @pytest.mark.parametrize(
     "wrong", [{"tries": 0}, {"mains_hertz": 55}, {"focus_cm": -1}, {"still_seconds": float("nan")}]
 )
-def test_a_wrong_setting_is_named(wrong):
-    with pytest.raises(UsageError, match=f"capture.{next(iter(wrong))}"):
-        CaptureSettings(**wrong)
+def test_a_wrong_setting_is_named(monkeypatch, wrong):
+    [(key, value)] = wrong.items()
+    monkeypatch.setenv(f"IDKIOSK_CAPTURE_{key.upper()}", str(value))
+    with pytest.raises(UsageError, match=f"(?i)capture.{key}"):
+        load_section(CaptureSettings, "capture")
 
 
 def test_replayed_sides_are_each_read_once_by_the_real_reader(start, until, pictures):
