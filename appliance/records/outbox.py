@@ -107,6 +107,13 @@ class Outbox:
         found = self._database.rows("SELECT id FROM records WHERE ask = 1 ORDER BY number DESC LIMIT ?", [limit])
         return [record_id for (record_id,) in found]
 
+    def edited_in_doubt(self) -> set[str]:
+        """The records with a version still to send, of whose earlier versions headquarters has yet to be asked."""
+        found = """SELECT record_id FROM outbox AS waiting JOIN records ON id = record_id
+            WHERE receipt_round IS NULL AND ask = 1 AND EXISTS
+            (SELECT 1 FROM outbox WHERE record_id = waiting.record_id AND receipt_round IS NOT NULL)"""
+        return {record_id for (record_id,) in self._database.rows(found)}
+
     def receipted_between(self, first: int, last: int) -> list[int]:
         found = "SELECT sequence FROM outbox WHERE sequence BETWEEN ? AND ? AND receipt_round IS NOT NULL"
         return [sequence for (sequence,) in self._database.rows(found, [first, last])]

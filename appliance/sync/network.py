@@ -54,8 +54,12 @@ def sync_network(store: Store, progress: Progress | None = None, link: Carrier |
         asks, asked, sent = news.wanted(store, ASKS_IN_FIRST_HELLO), set[str](), set[int]()
         while True:
             sender.greet(asks)
+            # An edit's receipt would make its record synced, though headquarters may have lost the pictures.
+            ask_first = store.outbox.edited_in_doubt() - {*asked, *asks} if exchange.knows_news else set()
+            items = [
+                one for one in store.outbox.pending() if one.sequence not in sent and one.record_id not in ask_first
+            ]
             # What was refused before is tried again, but last.
-            items = [item for item in store.outbox.pending() if item.sequence not in sent]
             for done, item in enumerate(sorted(items, key=lambda item: item.problem is not None)):
                 report(done, len(items))
                 sender.send(item)

@@ -442,6 +442,22 @@ def test_a_headquarters_that_was_set_up_anew_gets_everything_again(hq, shop):
     assert hq.records() == shop.records("synced") != {}
 
 
+def test_an_edit_does_not_hide_that_headquarters_has_lost_the_pictures(hq, shop, sync):
+    renaming = hq.run("hq", "add-kiosk", "Gondar 2").stdout
+    hq.back_up()
+    record = shop.confirm()
+    sync(shop)
+    # Under a new name the first version's number is in no stream, so only a question shows that it is missing.
+    shop.run("enrol", "--force", "-", stdin=renaming)
+    sync(shop), sync(shop)
+    hq.put_back()
+    shop.edit(record, kebele="02")
+    sync(shop)
+    assert hq.records() == shop.records("synced") != {}
+    with open_office(hq.settings) as office:
+        assert ("front",) in office.rows("SELECT kind FROM attachments WHERE record_id = ?", [record])
+
+
 def test_receipts_are_taken_from_a_stick_whose_names_are_in_capitals(hq, shop, stick):
     shop.confirm()
     shop.run("sync", "--usb", stick)

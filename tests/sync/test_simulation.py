@@ -9,11 +9,7 @@ from tools.faults.simulation.running import Step, draw_script, play, shrink
 
 # For each old fault, the rule that it breaks and a short script that shows it.
 SCRIPTS = {
-    "retention-by-date": (
-        "deleted early",
-        "confirm 0 478489, sync 0 136091, set_clock_wrong 0 926687, set_clock_wrong 0 707588, "
-        "sync 0 119973 power_cut, sync 0 241194",
-    ),
+    "retention-by-date": ("deleted early", "confirm 0 478489, sync 0 1, set_headquarters_clock_wrong 0 5, sync 0 2"),
     "deleting-others-packets": ("taken off a stick", "copy_sd_card 0 1, confirm 0 1, write_stick 0 1, write_stick 1 1"),
     "highest-number-wins": (
         "never arrived",

@@ -1,13 +1,14 @@
 """Faults of the first release, put back on purpose: a simulation that does not notice them proves nothing."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
-from datetime import timedelta
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from appliance.records import Store
+from appliance.records.clock import Clock
 from appliance.records.lineage import Merged, Version
 from appliance.records.record import write_time
 from appliance.records.rows import delete_record
@@ -23,6 +24,19 @@ def _let_go_by_date(store: Store, _: Mapping[str, float]) -> None:
             delete_record(db, record_id)
 
 
+def _believe(clock: Clock, theirs: float, *, age: float | None) -> bool:
+    if age is None or theirs > clock.now().timestamp():
+        clock.set(datetime.fromtimestamp(theirs, UTC), by="headquarters", source="headquarters")
+    return True
+
+
+@contextmanager
+def _retention_by_date() -> Iterator[None]:
+    """The kiosk takes headquarters' date, whatever it is, and deletes by it."""
+    with patch("appliance.sync.exchange.let_go", _let_go_by_date), patch.object(Clock, "compare", _believe):
+        yield
+
+
 def _every_packet_is_own(visit: Any) -> dict[Path, str | None]:
     return {path: "spent" if label is None else label for path, label in _labels(visit).items()}
 
@@ -33,7 +47,7 @@ def _highest_number_wins(current: Version, arriving: Version, _known: Iterable[V
 
 
 OLD_FAULTS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
-    "retention-by-date": lambda: patch("appliance.sync.exchange.let_go", _let_go_by_date),
+    "retention-by-date": _retention_by_date,
     "deleting-others-packets": lambda: patch("appliance.sync.stick._Visit._labels", _every_packet_is_own),
     "highest-number-wins": lambda: patch("appliance.headquarters.filing.reconcile", _highest_number_wins),
     "synced-for-ever": lambda: patch("appliance.sync.news._Word.take", lambda *_: None),
