@@ -165,7 +165,8 @@ class Clock:
     def _count_at_boot(self, machine: Machine) -> float:
         boot, at_boot, uptime = self._database.recall("count") or (machine.boot, -machine.uptime, 0.0)
         same_boot = boot == machine.boot and (boot or machine.uptime >= uptime)
-        return float(at_boot if same_boot else at_boot + uptime)
+        # A new boot counts from its first stamp: a copied store may have come to a device that has long been on.
+        return float(at_boot if same_boot else at_boot + uptime - machine.uptime)
 
     def _stored(self) -> _Anchor:
         return _Anchor(**self._database.recall("clock") or {})

@@ -112,7 +112,18 @@ def test_the_count_is_of_time_switched_on_whatever_the_date(store, board):
     store.clock.set(NOON + timedelta(days=900), by="Almaz")
     store.clock.stamp()
     board.reboot(NOON.timestamp() + 5000 * DAY)
+    store.clock.stamp()
+    board.run(30)
     assert store.clock.counted() - start == pytest.approx(130)
+
+
+def test_a_store_that_comes_to_another_device_does_not_count_how_long_that_has_been_on(store, board):
+    start = store.clock.counted()
+    board.change(boot="another's", uptime=40 * DAY)
+    assert store.clock.counted() == pytest.approx(start)
+    store.clock.stamp()
+    board.run(100)
+    assert store.clock.counted() - start == pytest.approx(100)
 
 
 def test_an_impossible_time_is_refused(store):
@@ -141,6 +152,7 @@ def test_retention_needs_the_count_and_headquarters_word_and_its_clock(store, bo
     assert (due(store, 9), let_go(store, {}), vouched(29), vouched(31)) == ([sent.id], (0, 0), (0, 0), (1, 0))
     assert (store.get(sent.id).pictures, store.get(sent.id).fields) == ((), sent.fields)
     board.reboot(board.state.time + 3000 * DAY)
+    store.clock.stamp()
     assert vouched(3000) == (0, 0)
     board.run(366 * DAY)
     assert vouched(3000) == (0, 1)
