@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from appliance.schema import Field, Findings
+from appliance.vision.pen import BY_PEN
 from appliance.vision.types import FlatCard, Image, Page, Quad, Region, RegionKind
 from appliance.withholding import mask_of
 
@@ -119,7 +120,7 @@ def _region_json(region: Region, card: FlatCard) -> dict[str, Any]:
     result: dict[str, Any] = {"kind": region.kind, "quad": _points(card.to_source(region.box))}
     if region.kind == "text":
         result["text"] = region.text
-        if region.pen > 0.5:
+        if region.pen > BY_PEN:
             result["handwritten"] = True
     return result | {"confidence": round(float(region.confidence), 3)}
 

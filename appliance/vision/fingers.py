@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from appliance.vision.outline.masks import CLOSE_MARGIN, MASK_SIZE, close_view
+from appliance.vision.outline.masks import Masks
 from appliance.vision.rectify import warp
 from appliance.vision.types import Box, Image, Quad
 
@@ -27,12 +27,10 @@ SURE = 1.0
 SQUARE = np.ones((3, 3), np.uint8)
 
 
-def _odds(image: Image, quad: Quad, size: tuple[int, int]) -> Image:
+def _odds(close: Masks, quad: Quad, size: tuple[int, int]) -> Image:
     """The network's log-odds of a finger, on the flat card."""
-    masks = close_view(image, quad)
-    step = (1 - 2 * CLOSE_MARGIN) * MASK_SIZE / np.array(size)
-    move = np.c_[np.diag(step), CLOSE_MARGIN * MASK_SIZE + step / 2 - 0.5]
-    return cv2.warpAffine(masks.fingers, move, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    cells = cv2.perspectiveTransform(quad[None].astype(np.float32), np.linalg.inv(close.to_picture))[0]
+    return warp(close.fingers, cells, size, cv2.INTER_LINEAR)
 
 
 def _round_edge(picture: Image, inset: int) -> Image:
@@ -41,7 +39,7 @@ def _round_edge(picture: Image, inset: int) -> Image:
     return np.concatenate([picture[near, along], picture[far, along], picture[along, near], picture[along, far]])
 
 
-def finger_mask(image: Image, quad: Quad, size: tuple[int, int]) -> Image:
+def finger_mask(image: Image, quad: Quad, close: Masks, size: tuple[int, int]) -> Image:
     """A flat mask of that width and height: 255 where a finger lies on the card."""
     width, height = (max(round(LENGTH * side / max(size)), 4 * RIM) for side in size)
     card = Box(0, 0, width, height)
@@ -49,7 +47,7 @@ def finger_mask(image: Image, quad: Quad, size: tuple[int, int]) -> Image:
     around = cv2.perspectiveTransform(card.grown(RIM, RIM).corners()[None], to_picture)[0]
     fine = warp(image, around, (2 * (width + 2 * RIM), 2 * (height + 2 * RIM)), cv2.INTER_LINEAR)
     view = cv2.medianBlur(cv2.resize(fine, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), 3)
-    face, odds = view[RIM:-RIM, RIM:-RIM], _odds(image, quad, (width, height))
+    face, odds = view[RIM:-RIM, RIM:-RIM], _odds(close, quad, (width, height))
     unlike = cv2.absdiff(face, np.array([*np.median(face[::6, ::6], (0, 1)), 0]))
     skin = cv2.inRange(cv2.cvtColor(face, cv2.COLOR_RGB2HSV), *SKIN)
     skin = cv2.subtract(skin, cv2.inRange(unlike, np.zeros(3), np.full(3, float(UNLIKE_PAPER))))

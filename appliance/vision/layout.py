@@ -34,6 +34,14 @@ class Layout:
         )
         return Layout(self.card.turned(2), in_reading_order(turned), 1 - self.upright_confidence)
 
+    def mirrored(self) -> "Layout":
+        width = self.card.image.shape[1]
+        flipped = (
+            replace(r, box=r.box._replace(left=width - r.box.right, right=width - r.box.left), slope=-r.slope)
+            for r in self.regions
+        )
+        return Layout(self.card.mirrored(), in_reading_order(flipped), self.upright_confidence)
+
 
 def _turn_scores(maps: Maps) -> Map:
     """Evidence for each number of quarter turns, from all the print and from the portrait."""

@@ -8,6 +8,7 @@ import numpy as np
 from appliance.vision.fingers import finger_mask
 from appliance.vision.glare import GLARE_LENGTH, glare_mask
 from appliance.vision.levels import quantiles
+from appliance.vision.outline.masks import Masks
 from appliance.vision.perspective import side_lengths
 from appliance.vision.rectify import beyond_frame, warp
 from appliance.vision.types import Fault, FlatCard, Image, Quad
@@ -98,11 +99,11 @@ def glance(frame: Image, quad: Quad) -> Glance:
     return _measured(frame, quad, warp(frame, quad, size, cv2.INTER_LINEAR))[0]
 
 
-def assess(image: Image, card: FlatCard) -> tuple[tuple[Fault, ...], Image]:
+def assess(image: Image, card: FlatCard, close: Masks) -> tuple[tuple[Fault, ...], Image]:
     """The picture's faults, and a flat-sized mask: 255 where glare, a finger or the picture's end hides the card."""
     seen, hidden = _measured(image, card.quad, card.image)
     size = hidden.shape[1], hidden.shape[0]
-    hidden |= finger_mask(image, card.quad, size)
+    hidden |= finger_mask(image, card.quad, close, size)
     hidden |= beyond_frame(card.quad, (image.shape[1], image.shape[0]), size)
     faults = _faults(seen, too_small=side_lengths(card.quad).max() < FEWEST_PIXELS)
     return faults, cv2.resize(hidden, card.image.shape[1::-1], interpolation=cv2.INTER_NEAREST)

@@ -23,7 +23,7 @@ def _standard_near(aspect: float, tolerance: float) -> float | None:
     return standard if error < tolerance else None
 
 
-def flat_size(quad: Quad, frame_size: tuple[int, int]) -> tuple[int, int]:
+def flat_size(quad: Quad, frame_size: tuple[int, int], length: int = FLAT_SIZE) -> tuple[int, int]:
     """The width and height of the flat card, in the card's true proportions."""
     lengths = side_lengths(quad) + 1e-6
     aspect, skew = map(float, true_shape(quad, frame_size))
@@ -36,7 +36,7 @@ def flat_size(quad: Quad, frame_size: tuple[int, int]) -> tuple[int, int]:
         standard = _standard_near(between, SNAP + doubt)
         aspect = aspect if abs(skew) < MOST_SKEW / 4 else between
     aspect = min(max(standard or aspect, 1 / THINNEST), THINNEST)
-    return (FLAT_SIZE, round(FLAT_SIZE / aspect)) if aspect >= 1 else (round(FLAT_SIZE * aspect), FLAT_SIZE)
+    return (length, round(length / aspect)) if aspect >= 1 else (round(length * aspect), length)
 
 
 def warp(image: Image, quad: Quad, size: tuple[int, int], method: int, border: int = cv2.BORDER_REPLICATE) -> Image:
@@ -48,6 +48,8 @@ def warp(image: Image, quad: Quad, size: tuple[int, int], method: int, border: i
 
 def beyond_frame(quad: Quad, frame_size: tuple[int, int], size: tuple[int, int]) -> Image:
     """A mask of that size over the flat card: 255 where the picture does not reach."""
+    if ((quad >= 0) & (quad <= frame_size)).all():
+        return np.zeros(size[::-1], np.uint8)
     grid = np.array([256, 256])
     seen = warp(np.ones(grid, np.uint8), quad * grid / frame_size, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
     return np.where(seen, np.uint8(0), np.uint8(255))
@@ -69,11 +71,11 @@ def _prepared(image: Image, quad: Quad, size: tuple[int, int]) -> tuple[Image, Q
     return cv2.sepFilter2D(part, -1, CRISPER, CRISPER), quad
 
 
-def flatten(image: Image, quad: Quad) -> FlatCard:
-    """The card with its first corner at the top left and its long side `FLAT_SIZE` pixels."""
+def flatten(image: Image, quad: Quad, length: int = FLAT_SIZE) -> FlatCard:
+    """The card with its first corner at the top left and its long side `length` pixels."""
     quad = np.asarray(quad, np.float32)
     frame_size = image.shape[1], image.shape[0]
-    size = flat_size(quad, frame_size)
+    size = flat_size(quad, frame_size, length)
     flat = warp(*_prepared(image, quad, size), size, cv2.INTER_LINEAR)
     if (quad < -2).any() or (quad > np.array(frame_size) + 2).any():
         # The frame's last pixels would be drawn out into streaks, which look like print.

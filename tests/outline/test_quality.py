@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from appliance.vision.outline import given_outline
 from appliance.vision.quality import assess, glance
 from appliance.vision.rectify import flatten
 from appliance.vision.types import Box
@@ -19,7 +20,7 @@ def desk(face):
 
 
 def judged(image, quad=QUAD):
-    return assess(image, flatten(image, quad))
+    return assess(image, flatten(image, quad), given_outline(image, quad).close)
 
 
 def veiled(image, strength):

@@ -50,6 +50,12 @@ def test_one_model_reads_every_script(text, font):
     assert "".join(glyph.text for glyph in line.glyphs) == text
 
 
+@pytest.mark.parametrize("font", [JIRET, "washrab.ttf"])
+@pytest.mark.parametrize("text", ["ሐጎስ ገ.መድኅን", "ትርሐስ ወ.ሚካኤል", "ዘውዴ፡ግርማ፡ኃይሉ", "ደሳለኝ ማሞ በበለ"])
+def test_a_dot_a_wordspace_and_a_doubled_letter_are_kept(text, font):
+    assert read_line(*printed(text, font)).text == text
+
+
 @pytest.mark.parametrize("way", range(len(WAYS)))
 @pytest.mark.parametrize(("ink", "paper"), [((255, 255, 255), (20, 90, 40)), ((200, 30, 30), (240, 240, 220))])
 def test_light_and_coloured_print_reads_in_every_way(way, ink, paper):

@@ -1,6 +1,5 @@
 """python -m tools.benchmarks.layout: how well lines, pictures and the upright turn are found on held-out specimens."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -54,27 +53,28 @@ def judge(marks: list[Mark], regions: Sequence[Region], kind: str) -> Iterator[t
             yield f"{mark.kind} found", best >= LEAST_OVERLAP[mark.kind]
 
 
-@click.command(help=__doc__)
-@click.option("--cards", default=450, show_default=True, type=click.IntRange(1))
-@click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, default=KINDS, help="Only this kind.")
-def main(cards: int, kinds: tuple[str, ...]) -> None:
-    cv2.setNumThreads(1)
-    results, seconds = defaultdict(list), []
+def judged_cards(cards: int, kinds: Sequence[str]) -> Iterator[tuple[str, bool]]:
+    """Each is damaged, and turned at random."""
     for seed in range(cards):
         kind, rng = kinds[seed % len(kinds)], np.random.default_rng(seed)
         card = draw_card(seed, kind, "held-out")
         image = degrade(card.image, rng, str(rng.choice(LEVELS[1:])))
         flat = FlatCard(image, Box(0, 0, image.shape[1], image.shape[0]).corners()).turned(int(rng.integers(4)))
-        started = time.process_time()
         layout = find_layout(flat)
-        seconds.append(time.process_time() - started)
-        upright = not layout.card.quad[0].any()
-        results["upright"].append(upright)
-        for name, right in judge(card.marks, layout.regions if upright else (), kind):
-            results[name].append(right)
+        yield "upright", (upright := not layout.card.quad[0].any())
+        yield from judge(card.marks, layout.regions if upright else (), kind)
+
+
+@click.command(help=__doc__)
+@click.option("--cards", default=450, show_default=True, type=click.IntRange(1))
+@click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, default=KINDS, help="Only this kind.")
+def main(cards: int, kinds: tuple[str, ...]) -> None:
+    cv2.setNumThreads(1)
+    results = defaultdict(list)
+    for name, right in judged_cards(cards, kinds):
+        results[name].append(right)
     for name, outcomes in sorted(results.items()):
         click.echo(f"{name:24}{np.mean(outcomes):8.4f} of {len(outcomes)}")
-    click.echo(f"{'CPU a card, median':24}{np.median(seconds) * 1000:8.0f} ms")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""python -m tools.benchmarks.outline SET...: what each stage of the outline earns, and what it costs.
+"""python -m tools.benchmarks.outline SET...: how exact the outline is, in a preview and in a still, and what it costs.
 
 A set is a folder of pictures with a truth.jsonl. Overlap is Jaccard's index on the flat card.
 """
@@ -16,13 +16,13 @@ import click
 import cv2
 import numpy as np
 
-from appliance.vision.outline import find_outline, outline_stages, track_outline
+from appliance.vision.outline import find_outline, find_outlines, track_outline
 from appliance.vision.quality import assess, glance
 from appliance.vision.rectify import flatten
 from appliance.vision.types import Box, Image, Quad
 
 Result = TypeVar("Result")
-STAGES = ("network alone", "ranked lines", "nearest edges", "full resolution", "whole card")
+STAGES: dict[str, Callable[[Image], Quad | None]] = {"network alone": track_outline, "with edges": find_outline}
 PREVIEW_LENGTH = 640
 # The true corners of a cropped picture may lie this many pixels outside it.
 ROUNDING = 2
@@ -40,9 +40,7 @@ def overlap(true: Quad, found: Quad | None) -> float:
 
 
 def _by_stage(image: Image, true: Quad) -> list[float]:
-    quads = {STAGES[0]: track_outline(image), **dict(outline_stages(image))}
-    last = list(quads.values())[-1] if len(quads) > 1 else None
-    return [overlap(true, quads.get(stage, last)) for stage in STAGES]
+    return [overlap(true, find(image)) for find in STAGES.values()]
 
 
 def _time_steps(image: Image, costs: dict[str, list[float]]) -> None:
@@ -52,8 +50,8 @@ def _time_steps(image: Image, costs: dict[str, list[float]]) -> None:
         costs[name].append(1000 * (time.process_time() - started))
         return result
 
-    if (quad := timed("find_outline", lambda: find_outline(image))) is not None:
-        timed("assess", partial(assess, image, timed("flatten", partial(flatten, image, quad))))
+    for outline in timed("find_outlines", lambda: find_outlines(image)):
+        timed("assess", partial(assess, image, timed("flatten", partial(flatten, image, outline.quad)), outline.close))
     preview = cv2.resize(image, None, fx=PREVIEW_LENGTH / max(image.shape), fy=PREVIEW_LENGTH / max(image.shape))
     if (near := timed("track_outline", lambda: track_outline(preview))) is not None:
         timed("track_outline near", partial(track_outline, preview, near))

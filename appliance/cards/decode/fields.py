@@ -22,10 +22,8 @@ from appliance.settle.confidence import calibrated
 from appliance.values.lexicon import is_ethiopian_word
 from appliance.values.names import CONSONANT, VOWEL, spelling_gap
 from appliance.values.scripts import Script, script_of
+from appliance.vision.pen import BY_PEN
 from appliance.vision.types import Page
-
-# From this chance on, a value counts as handwritten.
-PEN = 0.5
 
 
 def decode(
@@ -157,7 +155,7 @@ class _Reader:
         hidden = not hypotheses.best.verified and any(is_hidden(self.page, b, spans[0].region.turn) for b in boxes)
         found = hypotheses.candidate(location.key, "print", around(spans), Reason.HIDDEN if hidden else "")
         glyphs = [glyph for span in spans for glyph in span.glyphs]
-        pen = sum(glyph.pen for glyph in glyphs) / len(glyphs) >= PEN
+        pen = sum(glyph.pen for glyph in glyphs) / len(glyphs) > BY_PEN
         return replace(found, role=location.role, whole=location.whole, doubt=found.doubt or location.doubt, pen=pen)
 
 

@@ -11,6 +11,7 @@ from appliance.vision.types import Box, Image, Quad
 # Lengths here are pixels of a page this wide.
 WIDTH = 320
 PIECES = 16
+WINDOW = np.hanning(WIDTH).astype(np.float32)
 # ICAO 9303 keeps the lowest 23.2 mm of a page 125 mm wide for the machine-readable zone. Its two lines are 6.35 mm
 # apart and have a letter every 2.54 mm: about 49 to the page's width, a beat that no other print keeps.
 ZONE_DEPTH = round(WIDTH * 23.2 / 125)
@@ -30,13 +31,14 @@ FOLD_SLANTS = np.arange(-4, 5)[:, None] * np.linspace(-1, 1, PIECES)
 
 def _has_zone(strip: Image) -> bool:
     grey = cv2.cvtColor(strip, cv2.COLOR_BGR2GRAY).astype(np.float32)
-    detail = (grey - cv2.blur(grey, (15, 1))) * np.hanning(WIDTH)
-    power = cv2.blur(np.abs(np.fft.rfft(detail) * 4 / WIDTH) ** 2, (1, 5))
+    detail = (grey - cv2.blur(grey, (15, 1))) * WINDOW
+    spectrum = cv2.dft(detail, flags=cv2.DFT_ROWS | cv2.DFT_COMPLEX_OUTPUT)[:, : OTHER_BEATS.stop] * (4 / WIDTH)
+    power = cv2.blur(spectrum[..., 0] ** 2 + spectrum[..., 1] ** 2, (1, 5))
     beat = (power[:, :-2] + power[:, 1:-1] + power[:, 2:])[:, BEATS]
     share = beat / power[:, OTHER_BEATS].sum(1, keepdims=True).clip(LEAST_SWING**2 / LEAST_BEAT)
-    inked = cv2.blur(detail**2, (1, 5)).mean(1) / np.mean(np.hanning(WIDTH) ** 2) > (LEAST_INK * grey.mean()) ** 2
+    inked = cv2.blur(detail**2, (1, 5)).mean(1) / np.mean(WINDOW**2) > (LEAST_INK * grey.mean()) ** 2
     share *= inked[:, None]
-    for pitch in LINE_PITCHES:
+    for pitch in LINE_PITCHES if share.max() > LEAST_BEAT else ():
         # Between the two lines there is bare paper.
         apart = beat[pitch // 2 : pitch // 2 - pitch] < np.minimum(beat[:-pitch], beat[pitch:]) / 3
         if (apart & (np.minimum(share[:-pitch], share[pitch:]) > LEAST_BEAT)).any():

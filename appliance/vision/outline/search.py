@@ -11,7 +11,7 @@ from appliance.vision.outline.ranking import best_shape, shape_scores
 from appliance.vision.outline.shapes import Shape, traced
 from appliance.vision.outline.survey import Survey, survey, turns_of
 from appliance.vision.perspective import side_lengths
-from appliance.vision.types import Image
+from appliance.vision.types import Image, Quad
 
 # A patch is followed up even if the network thinks it a little less likely a card than not; on a second try, a lot.
 LEAST_ODDS = -0.5
@@ -27,7 +27,8 @@ LEAST_FORM = 0.1
 SETTLED = 0.02
 LEAST_BELIEF = 0.7
 # A close look at a page of forms sees a paper card. The whole view must half agree, unless all else is convincing.
-LEAST_FAR_BELIEF = 0.6
+# Less will do if the close look is sure of four sides, since a pale card on forms is faint from afar.
+LEAST_FAR_BELIEF, FAINT_FAR_BELIEF = 0.6, 0.4
 # A card shorter than this share of the frame could not be read, and much on a desk looks like one.
 LEAST_LENGTH = 0.12
 # The support that a side outside the picture is credited with.
@@ -53,7 +54,8 @@ def _merit(proposal: Proposal, whole: Masks, frame_size: tuple[int, int]) -> tup
     merit = support.mean() + support.min() / 2 + inside - outside + far_inside / 2 - far_outside + form
     believed = inside - outside > AGREED and far_outside < MOST_LEFT_OVER
     convincing = bool(believed and support.min() >= PLAIN_EDGE and form > LEAST_FORM)
-    return float(merit) if convincing or far_inside > LEAST_FAR_BELIEF else 0.0, convincing
+    seen_from_afar = far_inside > (FAINT_FAR_BELIEF if believed and shape.seen.all() else LEAST_FAR_BELIEF)
+    return float(merit) if convincing or seen_from_afar else 0.0, convincing
 
 
 def _surveys(image: Image, whole: Masks) -> Iterator[tuple[Survey, Masks]]:
@@ -78,6 +80,19 @@ def _proposals(image: Image, lines: Survey, whole: Masks) -> Iterator[Proposal]:
     if other is not None:
         moved = np.abs(other.quad - shape.quad).max() > SETTLED * side_lengths(shape.quad).max()
         yield Proposal(other, close_view(image, other.quad) if moved else close)
+
+
+def believed_shape(image: Image, whole: Masks | None, near: Quad | None = None) -> Proposal | None:
+    """By the network alone: what it sees in a close view of the whole view's card, or of `near`."""
+    if whole and (guess := traced(whole)):
+        near = guess.quad
+    if near is None:
+        return None
+    close = close_view(image, near)
+    shape = traced(close)
+    if shape is None or any(look and beliefs(look, shape.quad)[0] < LEAST_BELIEF for look in (whole, close)):
+        return None
+    return Proposal(shape, close)
 
 
 def best_proposal(image: Image, whole: Masks) -> Proposal | None:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from appliance.vision.outline.masks import FEWEST_CELLS, Masks
-from appliance.vision.perspective import cross, side_lengths
+from appliance.vision.perspective import NEXT, cross, side_lengths
 from appliance.vision.types import Image, Quad
 
 # The mask is enlarged this many times before it is traced, so that the border lies between cells.
@@ -39,8 +39,8 @@ def meeting_points(sides: Quad) -> Quad:
 
 def is_convex(quad: Quad) -> bool:
     """True if every corner turns clockwise, by between 30 and 150 degrees."""
-    along = (np.roll(quad, -1, axis=0) - quad) / (side_lengths(quad)[:, None] + 1e-9)
-    return bool((cross(along, np.roll(along, -1, axis=0)) > 0.5).all())
+    along = (quad[NEXT] - quad) / (side_lengths(quad)[:, None] + 1e-9)
+    return bool((cross(along, along[NEXT]) > 0.5).all())
 
 
 def straight_line(points: Quad, along: Quad, tolerance: float) -> Quad:

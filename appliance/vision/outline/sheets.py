@@ -1,4 +1,4 @@
-"""Recognises a picture that is all document: cropped to the card, or scanned so that no outline shows."""
+"""Documents that show no outline: cropped to the card, or scanned on white."""
 
 import cv2
 import numpy as np
@@ -24,17 +24,24 @@ BOX_MARGIN = 0.05
 MOST_SPILT = 0.03
 
 
+def _paper(grey: Image) -> Image:
+    return cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((9, 9), np.uint8))
+
+
+def _ink(grey: Image, paper: Image) -> Image:
+    return np.asarray(grey < (1 - INK_SHARE) * paper, np.uint8)
+
+
 def print_on_sheet(image: Image) -> Quad | None:
     """The corners of every mark, (mark, 4, 2), if the picture is pale paper with print clear of its edges."""
     scale = STUDY_LENGTH / max(image.shape)
     size = max(round(image.shape[1] * scale), 1), max(round(image.shape[0] * scale), 1)
     grey = cv2.resize(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)
-    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((9, 9), np.uint8))
+    paper = _paper(grey)
     lightest = np.percentile(paper[::4, ::4], 90)
     if lightest < DARKEST_PAPER or (paper[::4, ::4] > 0.8 * lightest).mean() < LEAST_PAPER:
         return None
-    ink = (grey < (1 - INK_SHARE) * paper).astype(np.uint8)
-    marks = cv2.connectedComponentsWithStats(ink)[2][1:]
+    marks = cv2.connectedComponentsWithStats(_ink(grey, paper))[2][1:]
     marks = marks[marks[:, cv2.CC_STAT_AREA] >= 4]
     margin = MARGIN_SHARE * np.array(size)
     in_margin = ((marks[:, :2] < margin) | (marks[:, :2] + marks[:, 2:4] > size - margin)).any(1)

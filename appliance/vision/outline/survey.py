@@ -13,6 +13,8 @@ from appliance.vision.types import Box, Image, Quad
 SURVEY_LENGTH = 320
 # They reach this share of the patch's length beyond it, since the network may have missed a band of the card.
 SURROUNDINGS = 0.28
+# With more of the picture's pixels than this to each of the survey's, halving the picture loses nothing.
+LONG_STEP = 2.5
 # Edges are averaged along pieces this long: a straight one survives that, and noise and print fade.
 PIECE = 8
 # A step of this many grey levels a pixel is half as convincing as the strongest. A faint edge is still an edge.
@@ -74,6 +76,16 @@ def turns_of(image: Image, patch: Image) -> list[float]:
     return [float(np.radians(peak)) for peak in peaks[np.argsort(-degrees[peaks])][:2]]
 
 
+def _sampled(image: Image, axes: Quad, start: Quad, step: float, size: tuple[int, int]) -> Image:
+    """Averages four samples to a pixel: before the warp if the steps are long, which is a quarter of the work."""
+    before, after = (2, 1) if step > LONG_STEP and min(image.shape[:2]) > 1 else (1, 2)
+    image = cv2.resize(image, None, fx=1 / before, fy=1 / before, interpolation=cv2.INTER_AREA)
+    move = np.c_[axes * step / 2, axes @ (start / before + step / 4) - 0.5]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    view = cv2.warpAffine(image, move, (after * size[0], after * size[1]), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.resize(view, size, interpolation=cv2.INTER_AREA)
+
+
 def survey(image: Image, patch: Image, turn: float) -> Survey:
     """`patch` marks the card's cells in the masks of the whole picture, and `turn` is its direction."""
     axes = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
@@ -84,12 +96,9 @@ def survey(image: Image, patch: Image, turn: float) -> Survey:
     start = np.maximum(low - reach, (frame @ axes).min(0) - reach / 8)
     extent = np.minimum(high + reach, (frame @ axes).max(0) + reach / 8) - start
     step = extent.max() / SURVEY_LENGTH
-    width, height = size = tuple(max(PIECE * int(np.ceil(side / step / PIECE)), 4 * PIECE) for side in extent)
+    width, height = (max(PIECE * int(np.ceil(side / step / PIECE)), 4 * PIECE) for side in extent)
     to_picture = np.vstack([np.c_[axes * step, axes @ start], [0, 0, 1]])
-    move = np.c_[axes * step / 2, axes @ (start + step / 4) - 0.5]
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    view = cv2.warpAffine(image, move, (2 * width, 2 * height), flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    view = cv2.resize(view, size, interpolation=cv2.INTER_AREA)
+    view = _sampled(image, axes, start, step, (width, height))
     # With the print wiped away a change of surface stands out; with it left, so does the hairline of a card's shadow.
     wiped = cv2.morphologyEx(view, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
     inside: Image = np.zeros((height, width), np.uint8)

@@ -119,7 +119,10 @@ def _surface(rng: Generator, size: Size) -> Image:
 
 
 def clutter(rng: Generator, size: Size) -> Image:
-    desk = _surface(rng, size)
+    return littered(rng, _surface(rng, size))
+
+
+def littered(rng: Generator, desk: Image) -> Image:
     for add, most in ((add_paper, 2), (add_leaves, 2), (add_gadget, 4), (add_cable, 4), (add_pen, 5)):
         for _ in range(rng.integers(most + 1) if rng.random() < 0.75 else 0):
             add(rng, desk)

@@ -1,4 +1,4 @@
-"""tools/train layout: trains the layout network, or goes on from its checkpoint, and writes it into the package."""
+"""tools/train layout: trains the layout network, or goes on from its checkpoint, and ships it if as good."""
 
 from pathlib import Path
 
@@ -6,10 +6,10 @@ import click
 import cv2
 import torch
 
-from appliance.paths import MODELS
 from tools.training.layout.network import export
 from tools.training.layout.pool import load_pool
 from tools.training.layout.train import train
+from tools.training.ship import ship
 
 
 @click.command(help=__doc__)
@@ -19,13 +19,13 @@ from tools.training.layout.train import train
 )
 @click.option("--seed", default=1, show_default=True)
 @click.option("--work", type=click.Path(path_type=Path), default="build/layout", show_default=True)
-@click.option("--output", type=click.Path(path_type=Path), default=MODELS / "layout.onnx")
-def main(steps: int, cards: int, seed: int, work: Path, output: Path) -> None:
+def main(steps: int, cards: int, seed: int, work: Path) -> None:
     # One thread makes the run repeatable.
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     work.mkdir(parents=True, exist_ok=True)
-    export(train(work, load_pool(work, cards), steps, seed), output)
+    export(train(work, load_pool(work, cards), steps, seed), work / "layout.onnx")
+    ship(work / "layout.onnx")
 
 
 if __name__ == "__main__":

@@ -51,6 +51,5 @@ class LayoutNetwork(nn.Module):
 
 
 def export(network: LayoutNetwork, output: Path) -> None:
-    example, draft = torch.zeros(1, 3, NETWORK_SIZE, NETWORK_SIZE), output.with_suffix(".new")
-    torch.onnx.export(network.eval(), (example,), str(draft), opset_version=13, dynamo=False)
-    draft.replace(output)
+    example = torch.zeros(1, 3, NETWORK_SIZE, NETWORK_SIZE)
+    torch.onnx.export(network.eval(), (example,), output, opset_version=13, dynamo=False)

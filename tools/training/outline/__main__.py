@@ -1,4 +1,4 @@
-"""tools/train outline: trains the outline network, or goes on from its checkpoint, and writes it into the package."""
+"""tools/train outline: trains the outline network, or goes on from its checkpoints, and ships it if as good."""
 
 from pathlib import Path
 
@@ -6,23 +6,30 @@ import click
 import cv2
 import torch
 
-from appliance.paths import MODELS
 from appliance.vision.outline.masks import VIEW_SIZE
-from tools.training.outline.train import train
+from tools.training.outline.network import OutlineNetwork
+from tools.training.outline.train import FIRST, SECOND, train
+from tools.training.ship import ship
+
+
+def write_onnx(network: OutlineNetwork, output: Path) -> None:
+    torch.onnx.export(network, (torch.zeros(1, 4, VIEW_SIZE, VIEW_SIZE),), output, opset_version=13, dynamo=False)
 
 
 @click.command(help=__doc__)
-@click.option("--steps", default=12000, show_default=True)
+@click.option("--start", type=click.Path(exists=True, path_type=Path), help="A model to take for the first stage's.")
 @click.option("--seed", default=1, show_default=True)
-@click.option("--work", type=click.Path(path_type=Path), default="build/outline", show_default=True)
-@click.option("--output", type=click.Path(path_type=Path), default=MODELS / "outline.onnx")
-def main(steps: int, seed: int, work: Path, output: Path) -> None:
+@click.option("--work", type=click.Path(path_type=Path), default="build", show_default=True)
+def main(start: Path | None, seed: int, work: Path) -> None:
     # One thread makes the run repeatable.
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
-    work.mkdir(parents=True, exist_ok=True)
-    example = torch.zeros(1, 4, VIEW_SIZE, VIEW_SIZE)
-    torch.onnx.export(train(work, steps, seed), (example,), output, opset_version=13, dynamo=False)
+    if start is None:
+        start = work / "outline-first" / "outline.onnx"
+        write_onnx(train(start.parent, FIRST, seed, None), start)
+    model = work / "outline" / "outline.onnx"
+    write_onnx(train(model.parent, SECOND, seed, start), model)
+    ship(model)
 
 
 if __name__ == "__main__":

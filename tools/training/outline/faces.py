@@ -112,8 +112,8 @@ def _line(rng: Generator, face: Image, box: Box, ink: Colour) -> None:
     paint.write(face, text, (box.left, box.bottom), box.height, ink, int(rng.choice([0, 2, 3])))
 
 
-def _print(rng: Generator, face: Image, column: Box) -> None:
-    inks, letter = (_ink(rng), _ink(rng)), rng.uniform(6, 13)
+def _print(rng: Generator, face: Image, column: Box, scale: float = 1) -> None:
+    inks, letter = (_ink(rng), _ink(rng)), rng.uniform(6, 13) * scale
     pitch, ruled, top, rows = letter * rng.uniform(1.4, 3.2), rng.random() < 0.2, column.top, 0
     while top + letter < column.bottom:
         for left, reach in ((0, rng.uniform(0.15, 0.7)), (0.6, 0.35))[: 1 + (rng.random() < 0.35)]:
@@ -156,8 +156,51 @@ def draw_face(rng: Generator) -> Image:
         ink = _ink(rng) if face[round(top) + 5, width // 2].mean() > 120 else _tint(rng, 0.1)
         _line(rng, face, Box(start, top, width * rng.uniform(0.6, 0.95), top + rng.uniform(8, 16)), ink)
     _ornaments(rng, face, size)
-    shrink = KEPT_LENGTH / LENGTH
-    return cv2.resize(face, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    return _kept(_creased(rng, face) if rng.random() < 0.06 else face)
+
+
+def draw_booklet(rng: Generator) -> Image:
+    """A paper card that opens like a book. Its two pages are one document, though a fold parts them."""
+    width, height = size = LENGTH, round(LENGTH / rng.uniform(1.3, 1.6))
+    blank = paint.filled(size, _tint(rng)) if rng.random() < 0.6 else stock(rng, size)
+    face, side, inset = blank.copy(), width * rng.uniform(0.15, 0.26), width * rng.uniform(0.025, 0.06)
+    pages = [Box(left, 0, left + width / 2, height).grown(-inset, -inset) for left in rng.permutation([0, width / 2])]
+    left, top = pages[0].left + rng.random() * (pages[0].width - side), height * rng.uniform(0.06, 0.25)
+    portrait = Box(left, top, left + side, top + 1.28 * side)
+    for column in (pages[0]._replace(bottom=top), pages[0]._replace(top=portrait.bottom + 8), pages[1]):
+        _print(rng, face, column)
+    for frame in (pages, [Box.around(pages)], [])[rng.integers(3)]:
+        paint.stroke(face, frame.grown(6, 6).corners()[[0, 1, 2, 3, 0]], _ink(rng), 1)
+    weight = rng.uniform(0.45, 1)
+    face = cv2.addWeighted(face, weight, blank, 1 - weight, 0)
+    _portrait(rng, face, portrait)
+    _oval(face, (portrait.right, portrait.bottom), (0.5 * side, 0.5 * side), _ink(rng), 1)
+    return _kept(_creased(rng, face))
+
+
+def _creased(rng: Generator, face: Image) -> Image:
+    """Folded in half and opened again: a dark line, and one half in more shade than the other."""
+    away = np.linspace(-1, 1, LENGTH) + rng.normal(0, 0.02)
+    light = 1 - rng.uniform(0.15, 0.6) * np.exp(-np.abs(away) / rng.uniform(0.005, 0.025))
+    light *= 1 - rng.uniform(0, 0.2) * (away * rng.choice([-1, 1]) > 0) * np.exp(-np.abs(away) * rng.uniform(0, 8))
+    return np.asarray(face * (light[:, None] if face.shape[1] == LENGTH else light[:, None, None]), np.uint8)
+
+
+def _kept(face: Image) -> Image:
+    return cv2.resize(face, None, fx=KEPT_LENGTH / LENGTH, fy=KEPT_LENGTH / LENGTH, interpolation=cv2.INTER_AREA)
+
+
+def draw_form(rng: Generator) -> Image:
+    """A document that is a whole page, such as a temporary ID: small print all over, and a portrait."""
+    width, height = size = round(LENGTH / rng.uniform(1.3, 1.45)), LENGTH
+    blank = paint.filled(size, _tint(rng, 0.08))
+    form, side, top = blank.copy(), width * rng.uniform(0.14, 0.25), height * rng.uniform(0.08, 0.2)
+    _line(rng, form, Box(0.2 * width, 18, 0.8 * width, 18 + rng.uniform(6, 11)), _ink(rng))
+    _print(rng, form, Box(0.08 * width, top, 0.92 * width, height * rng.uniform(0.65, 0.95)), 0.55)
+    form = cv2.addWeighted(form, 0.6, blank, 0.4, 0)
+    left = rng.choice([0.08 * width, 0.92 * width - side])
+    _portrait(rng, form, Box(left, top, left + side, top + 1.28 * side))
+    return _kept(form)
 
 
 def _ornaments(rng: Generator, face: Image, size: Size) -> None:

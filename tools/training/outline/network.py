@@ -5,10 +5,12 @@ from itertools import pairwise
 from torch import Tensor, nn
 from torch.nn import functional
 
+from appliance.vision.outline.masks import MASKS
+
 # Channels at 64, 32, 16, 8 and 4 cells a side. The coarse levels are cheap, and are where a card is recognised.
 WIDTHS = (16, 24, 40, 64, 96)
-# Each of two masks comes out as four interleaved quarters, which saves a level on the way up.
-OUTPUTS = 8
+# Each mask comes out as four interleaved quarters, which saves a level on the way up.
+OUTPUTS = 4 * len(MASKS)
 
 
 def _layer(inputs: int, outputs: int, stride: int = 1, kernel: int = 3) -> nn.Sequential:

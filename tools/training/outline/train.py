@@ -15,24 +15,29 @@ from torch.nn import functional
 from tools.training import checkpoints
 from tools.training.muon import Muon
 from tools.training.outline.network import OutlineNetwork
+from tools.training.outline.reload import reload
+from tools.training.outline.textures import photographs
 from tools.training.outline.views import Pools, compose, draw_pools
+from tools.training.stages import Stage
 
 BATCH = 16
-POOL = 2600
+POOL = 2200
 CHECKPOINT_STEPS = 250
 # Views of a part of a card come in after this many steps, when whole cards are known.
 WHOLE_CARD_STEPS = 1750
-PEAK_RATE = 0.006
-# The rate is level until this share of the steps is left, so a run can be made longer without starting again.
-DECAY_SHARE = 0.6
 # Cells near the card's edge count this many times more: they are few, and they are what is wanted.
 EDGE_WEIGHT = 3
+
+FIRST = Stage(10500, 0.006, 0.46)
+SECOND = Stage(1500, 0.0025, 0.9)
 
 
 def _pools(folder: Path, seed: int) -> Pools:
     path = folder / f"pools-{seed}.pickle"
     if not path.exists():
-        path.with_suffix(".new").write_bytes(pickle.dumps(draw_pools(np.random.default_rng(seed), POOL)))
+        folder.mkdir(exist_ok=True)
+        drawn = draw_pools(np.random.default_rng(seed), POOL, photographs(folder))
+        path.with_suffix(".new").write_bytes(pickle.dumps(drawn))
         path.with_suffix(".new").replace(path)
     pools: Pools = pickle.loads(path.read_bytes())
     return pools
@@ -50,16 +55,21 @@ def _batches(rng: Generator, pools: Pools, parts: bool) -> Iterator[tuple[Tensor
 
 
 def _loss(logits: Tensor, masks: Tensor) -> Tensor:
-    """`masks` holds the card, the fingers and the picture's reach, each as the network's four quarters."""
-    card, seen = masks[:, :4].mean(1, keepdim=True), masks[:, 8:].mean(1, keepdim=True)
+    """`masks` holds each of `MASKS` and the picture's reach, each as the network's four quarters."""
+    card, seen = masks[:, :4].mean(1, keepdim=True), masks[:, -4:].mean(1, keepdim=True)
     near = functional.avg_pool2d(card, 3, 1, 1, count_include_pad=False)
-    weight = seen * (1 + EDGE_WEIGHT * 4 * near * (1 - near))
-    errors = functional.binary_cross_entropy_with_logits(logits, masks[:, :8], reduction="none")
-    loss: Tensor = (errors[:, :4] * weight).mean() + (errors[:, 4:] * seen * (0.2 + near)).mean()
+    # Whether it is a copy or on a screen is asked only of a card.
+    weights = [1 + EDGE_WEIGHT * 4 * near * (1 - near), 0.2 + near, 0.4 + 0.8 * near, 0.4 * card, 0.5 * card]
+    errors = functional.binary_cross_entropy_with_logits(logits, masks[:, :-4], reduction="none")
+    loss: Tensor = (
+        (errors.reshape(len(errors), -1, 4, *errors.shape[2:]).mean(2) * torch.cat(weights, 1) * seen).sum(1).mean()
+    )
     return loss
 
 
-def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
+def train(folder: Path, stage: Stage, seed: int, start: Path | None) -> OutlineNetwork:
+    """From nothing, or from the exported model `start`."""
+    folder.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network = OutlineNetwork()
@@ -69,16 +79,20 @@ def train(folder: Path, steps: int, seed: int) -> OutlineNetwork:
     optimisers = [Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.01)]
     parts: list[checkpoints.Part] = [network, *optimisers]
     step = checkpoints.resume(folder, parts)
-    pools = _pools(folder, seed)
-    while step < steps:
+    pools = _pools(folder.parent / "outline-pools", seed)
+    if start and not step:
+        rng = np.random.default_rng(seed)
+        reload(network, start, torch.from_numpy(np.stack([compose(rng, pools, True)[0] for _ in range(16 * BATCH)])))
+    while step < stage.steps:
         started, losses = time.process_time(), []
-        rng = np.random.default_rng([seed, step])
-        for views, masks in islice(_batches(rng, pools, step >= WHOLE_CARD_STEPS), min(CHECKPOINT_STEPS, steps - step)):
+        rng = np.random.default_rng([seed, step + (FIRST.steps if start else 0)])
+        batches = _batches(rng, pools, bool(start) or step >= WHOLE_CARD_STEPS)
+        for views, masks in islice(batches, min(CHECKPOINT_STEPS, stage.steps - step)):
             loss = _loss(network(views), masks)
             network.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = PEAK_RATE * min((step + 1) / 30, 1, (1 - step / steps) / DECAY_SHARE)
+                optimiser.param_groups[0]["lr"] = stage.rate(step)
                 optimiser.step()
             step += 1
             losses.append(loss.item())

@@ -1,6 +1,7 @@
 """Composes training pictures straight at the network's size, from pools of desks and faces that are drawn once."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -9,12 +10,19 @@ from numpy.random import Generator
 from appliance.vision.outline.masks import CLOSE_MARGIN, MASK_SIZE, VIEW_SIZE, network_input
 from appliance.vision.types import Box, Image, Quad
 from tools.specimens import KINDS, draw_card
-from tools.specimens.scenes import camera, desks, hands, paint, poses
-from tools.training.outline.faces import KEPT_LENGTH, draw_face, stock
+from tools.specimens.scenes import camera, clutter, copies, desks, hands, paint, poses
+from tools.training.outline import carriers, spreads
+from tools.training.outline.faces import KEPT_LENGTH, draw_booklet, draw_face, draw_form, stock
+from tools.training.outline.textures import textured
 
 VIEW = (VIEW_SIZE, VIEW_SIZE)
 DESK_SIZE = 256
 DESK_SHARES = {"clutter": 36, "keyboard": 11, "hand": 7, "forms": 12, "cloth": 9, "pale": 7, "wood": 4, "mat": 5}
+# What lies in a view, and how often.
+SUBJECTS = {"card": 0.5, "cropped": 0.06, "nothing": 0.07, "loose": 0.09, "sheet": 0.19, "screen": 0.09}
+UNIT = Box(0, 0, 1, 1).corners()
+# A card's core, which touches no other's even when the cards do.
+CORE = Box(0.17, 0.2, 0.83, 0.8).corners()
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,10 @@ class Pools:
     faces: list[Image]
     pages: list[Image]  # what faces a passport's data page
     noise: Image
+    sheets: list[carriers.Carrier]
+    screens: list[carriers.Carrier]
+    lookalikes: list[Image]
+    forms: list[Image]
 
 
 def _specimen(seed: int) -> Image:
@@ -31,15 +43,25 @@ def _specimen(seed: int) -> Image:
     return cv2.resize(face, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
 
 
-def draw_pools(rng: Generator, count: int) -> Pools:
+def _photographed_desk(photographs: list[Image], rng: Generator, size: paint.Size) -> Image:
+    desk = textured(rng, photographs, size)
+    return clutter.littered(rng, desk) if rng.random() < 0.4 else desk
+
+
+def draw_pools(rng: Generator, count: int, photographs: list[Image]) -> Pools:
     kinds = [camera.DESKS[name] for name, share in DESK_SHARES.items() for _ in range(share)]
-    kinds += [desks.lid] * 5 + [desks.marbled] * 4
+    kinds += [desks.lid] * 5 + [desks.marbled] * 4 + [partial(_photographed_desk, photographs)] * 35
     drawn = (kinds[index % len(kinds)](rng, (DESK_SIZE * 3 // 2,) * 2) for index in range(count))
     return Pools(
         [cv2.resize(desk, (DESK_SIZE, DESK_SIZE), interpolation=cv2.INTER_AREA) for desk in drawn],
-        [draw_face(rng) for _ in range(count * 3 // 2)] + 3 * [_specimen(seed) for seed in range(count // 10)],
+        [(draw_face if index % 12 else draw_booklet)(rng) for index in range(count * 3 // 2)]
+        + 5 * [_specimen(seed) for seed in range(count // 16)],
         [cv2.resize(stock(rng, (384, 270)), (128, 90), interpolation=cv2.INTER_AREA) for _ in range(count // 10 + 1)],
         rng.standard_normal((3 * VIEW_SIZE, 3 * VIEW_SIZE, 3), np.float32),
+        [carriers.sheet(rng) for _ in range(count // 4 + 1)],
+        [carriers.screen(rng) for _ in range(count // 6 + 1)],
+        [carriers.lookalike(rng, textured(rng, photographs, (192, 128))) for _ in range(count // 4 + 1)],
+        [draw_form(rng) for _ in range(count // 20 + 1)],
     )
 
 
@@ -172,38 +194,150 @@ def _part_pose(rng: Generator) -> Quad:
     return np.asarray(cv2.perspectiveTransform(Box(0, 0, 1, 1).corners()[None], move)[0])
 
 
+def _moved(points: Quad, move: Quad) -> Quad:
+    return np.asarray(cv2.perspectiveTransform(points[None].astype(np.float32), move)[0])
+
+
+def _close_pose(rng: Generator) -> Quad:
+    return _square(rng, CLOSE_MARGIN, rng.choice([0.012, 0.025, 0.05]))
+
+
+def _spread_pose(rng: Generator, bounds: Box, fills: bool) -> Quad:
+    """Where a page or a group of cards lies. A scan or a screenshot `fills` the view."""
+    if fills:
+        return _square(rng, -0.005, 0)
+    wide = bounds.width > bounds.height
+    size = np.array([1000 * rng.choice([1.33, 1.5, 1.78], p=[0.6, 0.1, 0.3]), 1000])
+    turn = rng.uniform(0, 360) if rng.random() < 0.15 else 90 * (not wide) + 180 * rng.integers(2) + rng.normal(0, 5)
+    shape = round(100 * bounds.width), round(100 * bounds.height)
+    quad = poses.seen_from(shape, turn, 25 * rng.random() ** 2, rng.uniform(0, 360), rng.uniform(1.2, 2.5))
+    quad = poses.placed(rng, quad, tuple(size), rng.uniform(800, 1700))
+    quad = (quad - size / 2) * (rng.uniform(1, 1.35) if rng.random() < 0.25 else 1) / size
+    return np.asarray((quad @ paint.rotation(90 * rng.integers(4)) + 0.5) * VIEW_SIZE)
+
+
+def _moire(rng: Generator, view: Image, where: Image) -> None:
+    along = np.indices(VIEW).T @ rng.normal(0, 0.8, 2)
+    waves = np.sin(
+        (along + paint.clouds(rng, VIEW, 1) * rng.uniform(0, 4))[..., None] + np.arange(3) * rng.uniform(0, 2)
+    )
+    paint.lay(
+        view, np.clip(view * (1 + rng.uniform(0.01, 0.12) * waves) + rng.uniform(0, 20), 0, 255).astype("B"), where
+    )
+
+
+@dataclass(frozen=True)
+class _Laid:
+    quads: list[Quad]  # of the cards that are to be marked
+    cards: Image
+    copy: bool = False
+    even: bool = False  # lit as by a scanner
+
+
+def _spread(rng: Generator, view: Image, pools: Pools, subject: str, close: bool) -> _Laid:
+    """Several cards, or a page or a screen with any number. In a close view only the framed one is marked."""
+    counts = {"loose": [0, 0, 72, 14, 8, 6], "sheet": [7, 43, 36, 3, 6, 5], "screen": [8, 82, 10, 0, 0, 0]}[subject]
+    count = int(rng.choice([int(close), 1, 2, 3, 4, rng.integers(5, 13)], p=np.array(counts) / 100))
+    quads, carrier = spreads.in_rows(rng, max(count, 1), subject == "loose"), None
+    if subject == "loose":
+        bounds = Box(*np.min(quads, (0, 1)), *np.max(quads, (0, 1)))
+    else:
+        pool = pools.sheets if subject == "sheet" else pools.screens
+        carrier = pool[rng.integers(len(pool))]
+        bounds = Box(0, 0, *carrier.picture.shape[1::-1])
+        # A card is 0.29 of an A4 page long, unless the copier enlarged it.
+        share = rng.uniform(0.25, 0.33) if subject == "sheet" and rng.random() < 0.6 else rng.uniform(0.33, 0.75)
+        quads = spreads.fitted(rng, quads, carrier.room, share * carriers.LENGTH)[:count]
+    fills = rng.random() < {"loose": 0.12, "sheet": 0.5, "screen": 0.12}[subject]
+    framed = int(rng.integers(max(count, 1)))
+    ends = (quads[framed], _close_pose(rng)) if close else (bounds.corners(), _spread_pose(rng, bounds, fills))
+    move = cv2.getPerspectiveTransform(ends[0].astype(np.float32), ends[1].astype(np.float32))
+    copy, shadow = subject == "sheet" and rng.random() < 0.6, rng.uniform(0.1, 0.6) * (rng.random() < 0.7)
+    if carrier:
+        picture, shrink = carrier.picture.copy(), 1 if close else 2
+        for quad in quads:
+            paint.polygon(picture, (quad - quad.mean(0)) * rng.uniform(1.04, 1.3) + quad.mean(0), carrier.ground)
+        if copy and quads and rng.random() < 0.4:
+            carriers.countersign(rng, picture, quads[-1])
+        picture, small = picture if close else cv2.pyrDown(picture), move @ np.diag([shrink, shrink, 1])
+        reach = paint.rounded_mask((picture.shape[1], len(picture)), 30 / shrink * (subject == "screen" and not fills))
+        reach = np.full(VIEW, 255, np.uint8) if fills else cv2.warpPerspective(reach, small, VIEW)
+        view[:] = paint.cast_shadow(view, reach, rng.normal(0, 1, 2), 1, shadow)
+        paint.lay(view, cv2.warpPerspective(picture, small, VIEW, borderMode=cv2.BORDER_REPLICATE), reach)
+        # Cards laid on a scanner's glass cast a thin shadow; printed ones cast none.
+        shadow *= subject == "sheet" and not copy and rng.random() < 0.4
+    # A fax has only black and white.
+    white, contrast = rng.uniform((0.7, 0.7), (1.25, 1.4)) if rng.random() < 0.8 else (rng.uniform(0.6, 0.82), 3)
+    copier = white, contrast, rng.random() * (rng.random() < 0.4)
+    cards: Image = np.zeros(VIEW, np.uint8)
+    marked: list[Quad] = []
+    for index, flat in enumerate(quads):
+        face, quad = _pick(rng, pools.faces), _moved(flat, move)
+        if close and index != framed and (np.abs(quad - VIEW_SIZE / 2).max() > 3 * VIEW_SIZE):
+            continue
+        face = face if face.shape[1] > len(face) else cv2.rotate(face, cv2.ROTATE_90_CLOCKWISE)
+        if carrier and subject == "sheet":
+            face = cv2.transform(copies.photocopied(face, *copier) if copy else face, np.diag(carrier.ground) / 255)
+        alpha = _lay(rng, view, face, quad, shadow)
+        if not close or index == framed:
+            cards, marked = cv2.add(cards, alpha), [*marked, quad]
+    if subject == "screen" and not fills and rng.random() < 0.7:
+        _moire(rng, view, reach)
+    return _Laid(marked, cards, copy, fills)
+
+
+def _single(rng: Generator, view: Image, pools: Pools, subject: str, close: bool, parts: bool) -> _Laid:
+    face = _pick(rng, pools.forms if rng.random() < (0.15 if subject == "cropped" else 0.025) else pools.faces)
+    if subject == "cropped":
+        quad = _square(rng, rng.uniform(-0.03, 0.03), 0.012) if rng.random() < 0.5 else _square(rng, 0, 0)
+    elif parts and close and rng.random() < 0.18:
+        quad = _part_pose(rng)
+    else:
+        quad = _close_pose(rng) if close else _far_pose(rng, face)
+    if subject != "cropped" and rng.random() < 0.12:
+        hands.add_palm(rng, view, quad, hands.skin_colour(rng))
+    if subject == "nothing":
+        if rng.random() < 0.5:
+            _lay(rng, view, _pick(rng, pools.lookalikes), quad, rng.uniform(0, 0.6))
+        return _Laid([], np.zeros(VIEW, np.uint8))
+    # Half the difficulty of real pictures is a pale card on something as pale.
+    if rng.random() < 0.12:
+        tone = np.percentile(face[::9, ::9], 70, (0, 1)) - np.percentile(view[::9, ::9], 70, (0, 1))
+        view[:] = cv2.add(view, np.append(tone + rng.normal(0, 8) + rng.normal(0, 4, 3), 0))
+    if subject != "cropped" and rng.random() < 0.12:
+        _underlay(rng, view, pools, quad)
+    if subject != "cropped" and rng.random() < 0.06:
+        _facing_page(rng, view, pools, face, quad)
+    cards = _lay(rng, view, face, quad, rng.uniform(0.1, 0.6) * (rng.random() < 0.7))
+    return _Laid([quad], cards, even=subject == "cropped" and rng.random() < 0.55)
+
+
 def compose(rng: Generator, pools: Pools, parts: bool) -> tuple[Image, Image]:
-    """A network input, and three masks: the card, fingers on it, and where the picture reaches.
+    """A network input, and a mask for each of `MASKS`, with one more for where the picture reaches.
 
     With `parts`, some close views hold only a part of the card.
     """
-    kind = rng.choice(["far", "close", "cropped", "empty"], p=[0.48, 0.35, 0.08, 0.09])
-    close = kind == "close" or (kind == "empty" and rng.random() < 0.3)
-    view, face, skin = _desk(rng, pools, close), _pick(rng, pools.faces), hands.skin_colour(rng)
-    card, fingers = np.zeros(VIEW, np.uint8), np.zeros(VIEW, np.uint8)
-    if kind == "cropped":
-        quad = _square(rng, rng.uniform(-0.03, 0.03), 0.012) if rng.random() < 0.5 else _square(rng, 0, 0)
-    elif parts and kind == "close" and rng.random() < 0.18:
-        quad = _part_pose(rng)
+    subject = str(rng.choice(list(SUBJECTS), p=list(SUBJECTS.values())))
+    close = subject != "cropped" and rng.random() < (0.42 if subject == "card" else 0.33)
+    view = _desk(rng, pools, close)
+    if not close and rng.random() < 0.12:
+        thing = _pick(rng, pools.lookalikes)
+        _lay(rng, view, thing, _far_pose(rng, thing) * 0.6 + rng.uniform(0, 0.4 * VIEW_SIZE, 2), rng.uniform(0, 0.6))
+    if subject in ("loose", "sheet", "screen"):
+        laid = _spread(rng, view, pools, subject, close)
     else:
-        quad = _square(rng, CLOSE_MARGIN, rng.choice([0.012, 0.025, 0.05])) if close else _far_pose(rng, face)
-    if kind != "cropped" and rng.random() < 0.12:
-        hands.add_palm(rng, view, quad, skin)
-    if kind != "empty":
-        # Half the difficulty of real pictures is a pale card on something as pale.
-        if rng.random() < 0.12:
-            tone = np.percentile(face[::9, ::9], 70, (0, 1)) - np.percentile(view[::9, ::9], 70, (0, 1))
-            view = cv2.add(view, np.append(tone + rng.normal(0, 8) + rng.normal(0, 4, 3), 0))
-        if kind != "cropped" and rng.random() < 0.12:
-            _underlay(rng, view, pools, quad)
-        if kind != "cropped" and rng.random() < 0.06:
-            _facing_page(rng, view, pools, face, quad)
-        card = _lay(rng, view, face, quad, rng.uniform(0.1, 0.6) * (rng.random() < 0.7))
-        if rng.random() < 0.25:
-            _glare(rng, view, quad, card)
-    for _ in range(rng.choice(3, p=[0.68, 0.26, 0.06]) if kind != "cropped" else 0):
-        fingers |= hands.add_thumb(rng, view, quad, skin, reach=rng.choice([0.6, 2.5]))
+        laid = _single(rng, view, pools, subject, close, parts)
+    fingers, cores, skin = np.zeros(VIEW, np.uint8), np.zeros(VIEW, np.uint8), hands.skin_colour(rng)
+    for quad in laid.quads:
+        paint.polygon(cores, _moved(CORE, cv2.getPerspectiveTransform(UNIT, quad.astype(np.float32))) - 0.5, (255,))
+    if not laid.even and subject != "sheet":
+        held = laid.quads[0] if laid.quads else _close_pose(rng)
+        if laid.quads and rng.random() < 0.25:
+            _glare(rng, view, held, laid.cards)
+        for _ in range(rng.choice(3, p=[0.68, 0.26, 0.06]) if subject != "cropped" else 0):
+            fingers |= hands.add_thumb(rng, view, held, skin, reach=rng.choice([0.6, 2.5]))
     seen = _frame_edge(rng) if close and rng.random() < 0.35 else np.full(VIEW, 255, np.uint8)
-    view = _exposed(rng, view, pools, even=rng.random() < (0.6 if kind == "cropped" else 0.15))
-    masks = cv2.resize(cv2.merge([card, fingers, seen]), (MASK_SIZE, MASK_SIZE), interpolation=cv2.INTER_AREA)
-    return network_input(view, seen), masks.transpose(2, 0, 1)
+    view = _exposed(rng, view, pools, even=laid.even or rng.random() < 0.12)
+    planes: list[Image] = [laid.cards, fingers, cores, laid.cards * laid.copy, laid.cards * (subject == "screen"), seen]
+    masks = [cv2.resize(plane, (MASK_SIZE, MASK_SIZE), interpolation=cv2.INTER_AREA) for plane in planes]
+    return network_input(view, seen if close else None), np.stack(masks)

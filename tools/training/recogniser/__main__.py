@@ -1,4 +1,4 @@
-"""tools/train recogniser: trains the line model in two stages, or goes on from its checkpoints."""
+"""tools/train recogniser: trains the line model, or goes on from its checkpoints, and ships it if as good."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import torch
 
 from tools.training.recogniser.export import write_traineddata
 from tools.training.recogniser.train import FIRST, SECOND, train
+from tools.training.ship import ship
 
 
 @click.command(help=__doc__)
@@ -23,6 +24,7 @@ def main(start: Path | None, seed: int, work: Path) -> None:
         write_traineddata(train(start.parent, FIRST, seed, None), start)
     model = work / "recogniser" / "idcard.traineddata"
     write_traineddata(train(model.parent, SECOND, seed, start), model)
+    ship(model)
 
 
 if __name__ == "__main__":

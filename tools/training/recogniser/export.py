@@ -56,8 +56,10 @@ def _relu(weight: Tensor, norm: nn.BatchNorm1d | nn.BatchNorm2d) -> bytes:
 
 
 def _convolution(layer: Convolution, weight: Tensor) -> list[bytes]:
-    stacked = weight.shape[1]
-    return [_layer("Convolve", stacked // 9, stacked, _integers(1, 1)), _relu(weight, layer.norm)]
+    """Neighbours are stacked down and then across: the same numbers, with a third of the noise to draw for padding."""
+    inputs = weight.shape[1] // 9
+    down = _layer("Convolve", inputs, 3 * inputs, _integers(0, 1))
+    return [down, _layer("Convolve", 3 * inputs, 9 * inputs, _integers(1, 0)), _relu(weight, layer.norm)]
 
 
 def _lstm(lstm: nn.LSTM, direction: str) -> bytes:
@@ -71,7 +73,8 @@ def _lstm(lstm: nn.LSTM, direction: str) -> bytes:
 def _network(network: LineNetwork) -> bytes:
     first, third = len(network.first.weight), len(network.third.weight)
     column, memory = network.context.input_size, network.context.hidden_size
-    used_rows = nn.functional.pad(network.column.weight, (SPOILT_ROWS * third, SPOILT_ROWS * third))
+    # Tesseract can drop the spoilt rows at the bottom. Those at the top get weights of zero.
+    rows, used_rows = POOLED_ROWS - SPOILT_ROWS, nn.functional.pad(network.column.weight, (SPOILT_ROWS * third, 0))
     gain, shift = _affine(network.context_norm)
     classes = _matrix(network.classes.weight * gain, network.classes.bias + network.classes.weight @ shift)
     backwards = _container("RTLReversed", column, memory, [_lstm(network.context, "_reverse")])
@@ -82,13 +85,13 @@ def _network(network: LineNetwork) -> bytes:
         _layer("Maxpool", first, first, _integers(2, 2)),
         *_convolution(network.second, network.second.weight * CEILING),
         *_convolution(network.third, network.third.weight * CEILING),
-        _layer("Reconfig", third, POOLED_ROWS * third, _integers(1, POOLED_ROWS)),
+        _layer("Reconfig", third, rows * third, _integers(1, rows)),
         _relu(used_rows * CEILING, network.column_norm),
         _container("ParBidiLSTM", column, 2 * memory, [_lstm(network.context, ""), backwards]),
         _layer("Softmax", 2 * memory, CLASS_COUNT, classes),
     ]
     convolutions = f"Cr3,3,{first} Mp2,2 Cr3,3,{len(network.second.weight)} Cr3,3,{third}"
-    spec = f"[1,{STRIP_HEIGHT},0,3 S2,2 {convolutions} S{POOLED_ROWS},1 Cr1,1,{column} Lbx{memory} O1c{CLASS_COUNT}]"
+    spec = f"[1,{STRIP_HEIGHT},0,3 S2,2 {convolutions} S{rows},1 Cr1,1,{column} Lbx{memory} O1c{CLASS_COUNT}]"
     ending = _string(spec) + _integers(_HAS_RECODER, 0, 0, BLANK) + struct.pack("<3f", 0.999, 0.001, 0.5)
     return _container("Series", STRIP_HEIGHT, CLASS_COUNT, layers) + ending
 
@@ -118,5 +121,4 @@ def write_traineddata(network: LineNetwork, output: Path) -> None:
         draft = Path(folder) / output.name
         draft.write_bytes(struct.pack(f"<i{SLOTS}q", SLOTS, *offsets) + b"".join(parts.values()))
         subprocess.run(["combine_tessdata", "-c", draft], check=True, capture_output=True)
-        # A running kiosk must never load half a file.
-        Path(shutil.copy(draft, output.with_suffix(".new"))).replace(output)
+        shutil.copy(draft, output)

@@ -9,13 +9,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from tools.training.norms import Norm, fit_on_next_batch, unfold
 from tools.training.recogniser.export import COLOURS, GATE_ORDER, LSTM_SLOT, SLOTS
 from tools.training.recogniser.network import CEILING, SPOILT_ROWS, LineNetwork
 
 # How many integers follow the header of each layer that has no weights.
 _SETTINGS = {"Input": 5, "Reconfig": 2, "Convolve": 2, "Maxpool": 2}
-# The size of a trained weight. A layer before a norm works at any size, but Muon's steps are made for this one.
-USUAL_WEIGHT = 0.14
 # A new class starts as the blank, this much less likely in log-odds, and so has only to learn how it differs.
 NEW_CLASS_ODDS = 5.0
 
@@ -52,17 +51,6 @@ def _matrices(file: io.BytesIO) -> Iterator[Tensor]:
             yield from _matrices(file)
 
 
-def _unfold(norm: nn.BatchNorm1d | nn.BatchNorm2d, gain: Tensor, shift: Tensor) -> None:
-    """Makes the norm, once it has seen a batch, give `gain * x + shift` for such batches."""
-
-    def fit(_: nn.Module, inputs: tuple[Tensor]) -> None:
-        values = inputs[0].transpose(0, 1).flatten(1)
-        norm.weight.data, norm.bias.data = gain * (values.var(1) + norm.eps).sqrt(), gain * values.mean(1) + shift
-        hook.remove()
-
-    hook = norm.register_forward_pre_hook(fit)
-
-
 def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
     """`strips` is a large batch, from which the norms that the export folded away are measured again.
 
@@ -71,8 +59,8 @@ def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
     file = io.BytesIO(model.read_bytes())
     file.seek(struct.unpack_from(f"<i{SLOTS}q", file.getvalue())[1 + LSTM_SLOT])
     first, second, third, column, forwards, backwards, classes = _matrices(file)
-    spoilt = SPOILT_ROWS * len(third)
-    layers: list[tuple[nn.Parameter, nn.BatchNorm1d | nn.BatchNorm2d, Tensor, Tensor]] = [
+    spoilt, used = SPOILT_ROWS * len(third), network.column.in_features
+    layers: list[tuple[nn.Parameter, Norm, Tensor, Tensor]] = [
         (
             network.first.weight,
             network.first.norm,
@@ -81,13 +69,11 @@ def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
         ),
         (network.second.weight, network.second.norm, second[:, :-1], second),
         (network.third.weight, network.third.norm, third[:, :-1], third),
-        (network.column.weight, network.column_norm, column[:, spoilt : -1 - spoilt], column),  # type: ignore[list-item]
+        (network.column.weight, network.column_norm, column[:, spoilt : spoilt + used], column),  # type: ignore[list-item]
     ]
     with torch.no_grad():
         for parameter, norm, weight, matrix in layers:
-            gain = weight.square().mean(1).sqrt().clamp(min=1e-6) / USUAL_WEIGHT
-            parameter.copy_(weight / gain[:, None])
-            _unfold(norm, gain, matrix[:, -1] * CEILING)
+            unfold(parameter, norm, weight, matrix[:, -1] * CEILING)
         for direction, matrix in (("", forwards), ("_reverse", backwards)):
             inputs, memory, bias = matrix.split([len(column), network.context.hidden_size, 1], 1)  # type: ignore[no-untyped-call]
             parts = {
@@ -103,5 +89,5 @@ def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
         classes = torch.cat([classes[:-2], added, classes[-2:]])
         network.classes.weight.copy_(classes[:, :-1])
         network.classes.bias.copy_(classes[:, -1])
-        _unfold(network.context_norm, torch.ones(()), torch.zeros(()))
+        fit_on_next_batch(network.context_norm, torch.ones(()), torch.zeros(()))
         network(strips)

@@ -23,6 +23,7 @@ from tools.training.recogniser.fonts import training_fonts
 from tools.training.recogniser.lines import lines
 from tools.training.recogniser.network import LineNetwork
 from tools.training.recogniser.reload import reload
+from tools.training.stages import Stage
 
 CHECKPOINT_STEPS = 250
 # CTC is slow to find an alignment by itself, so the first steps are told where each character stands.
@@ -32,16 +33,13 @@ LINES_PER_POOL = 1024
 
 
 @dataclass(frozen=True)
-class Stage:
-    steps: int
-    peak_rate: float
-    decay_share: float  # the rate is level until this share of the steps is left
+class LineStage(Stage):
     hardest_blur: float
 
 
-FIRST = Stage(24000, 0.003, 0.5, 0.1)
+FIRST = LineStage(24000, 0.003, 0.5, 0.1)
 # A model that already reads learns most from lines that are legible.
-SECOND = Stage(3750, 0.0012, 0.85, 0.072)
+SECOND = LineStage(500, 0.001, 0.9, 0.072)
 
 
 @dataclass(frozen=True)
@@ -108,7 +106,7 @@ def _sample(supply: Iterator[Line]) -> Tensor:
     return joined.unfold(1, 256, 256).transpose(0, 1).contiguous()
 
 
-def train(folder: Path, stage: Stage, seed: int, start: Path | None) -> LineNetwork:
+def train(folder: Path, stage: LineStage, seed: int, start: Path | None) -> LineNetwork:
     """From nothing, or from the exported model `start`."""
     folder.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(seed)
@@ -140,9 +138,8 @@ def train(folder: Path, stage: Stage, seed: int, start: Path | None) -> LineNetw
             network.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-            rate = stage.peak_rate * min((step + 1) / 50, 1, (1 - step / steps) / stage.decay_share)
             for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = rate
+                optimiser.param_groups[0]["lr"] = stage.rate(step)
                 optimiser.step()
             network.first.norm.weight.data.clamp_(min=0.01)
             step, total = step + 1, total + loss.item()
