@@ -14,7 +14,7 @@ MOST_GREYS = 0.1
 # The blur, in pixels, that turns dithered dots back into greys and leaves strokes of two pixels.
 DESCREEN = 0.8
 # The mean of the network's log-odds in its two looks, above which it is believed. A copy must also lack colour.
-SURE_COPY, SURE_SCREEN = -1.0, 0.5
+SURE_COPY, SURE_SCREEN = -1.5, 0.5
 
 
 def is_one_bit(image: Image) -> bool:

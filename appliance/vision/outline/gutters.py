@@ -139,7 +139,7 @@ def _in_grid(marks: Marks, degrees: float, shortest: float) -> list[Quad]:
     level = axes.T @ points.T
     level -= (start := level.min(1))[:, None]
     boxes = _grid(_bare(level), shortest / marks.step)
-    counts = [((level.T > box[:2]) & (level.T < box[2:])).all(1).sum() for box in boxes]
+    counts = [((box[:2] < level.T) & (box[2:] > level.T)).all(1).sum() for box in boxes]
     filled = [box for box, count in zip(boxes, counts, strict=True) if count > LEAST_MARKED * box.area]
     return [marks.in_picture((box.corners() + start) @ axes.T) for box in filled]
 
