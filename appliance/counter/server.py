@@ -32,7 +32,7 @@ class _Connection(HTTPConnection):
 
     def communicate(self) -> bool:
         """A request that is refused for its size ends its connection while the client is still sending."""
-        stays_open = bool(super().communicate())
+        stays_open = bool(super().communicate())  # type: ignore[no-untyped-call]
         self.linger = not stays_open and linger(self.socket)
         return stays_open
 
