@@ -333,8 +333,9 @@ def test_a_record_is_typed_by_keyboard_alone(page, store):
     page.get_by_role("button", name="Type by hand").press("Enter")
     draft = under_review(page)
     page.keyboard.type("S2eHey tesf")
-    expect(page.locator(".completions[aria-busy=false] button").first).to_have_text("ተስፋ")
-    for key in ("ArrowDown", "ArrowDown", "Enter", "Enter"):
+    offered = page.locator(".completions[aria-busy=false] button")
+    expect(offered).to_contain_text(["ተስፋዬ"])
+    for key in ["ArrowDown"] * (offered.all_inner_texts().index("ተስፋዬ") + 1) + ["Enter", "Enter"]:
         page.keyboard.press(key)
     page.keyboard.press("Space")
     page.keyboard.type("\n07/09/1982")

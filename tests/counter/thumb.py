@@ -24,7 +24,7 @@ class Thumb:
             if at["key"]:
                 self._settle(at, truth.get(at["key"], ""))
                 continue
-            self.page.wait_for_function("!document.querySelector('#review[aria-busy=true]')")
+            expect(self.page.locator("#review[aria-busy=true]")).to_have_count(0)
             for warning in self.page.locator(".warning:not(:has(:checked))").all()[::-1]:
                 warning.get_by_role("radio").first.tap()
             self.page.locator("#continue").tap()
