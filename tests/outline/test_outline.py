@@ -6,7 +6,8 @@ import pytest
 
 from appliance.errors import MissingModelError
 from appliance.vision.network import run_network
-from appliance.vision.outline import find_outline, track_outline
+from appliance.vision.outline import find_outline, find_outlines, track_outline
+from appliance.vision.outline.masks import by_card, whole_view
 from appliance.vision.perspective import cross
 from appliance.vision.types import Box
 from tools.benchmarks.outline import overlap
@@ -85,6 +86,21 @@ def test_a_side_outside_the_picture_is_put_back(picture, kind, radius):
     image, true = picture(kind, scene="mat", turn=3, corner_radius=radius)
     cut = image[:, : round(true[:, 0].min() + 0.82 * np.ptp(true[:, 0]))]
     assert overlap(true, find_outline(cut)) > 0.95
+
+
+def test_a_card_whose_core_the_network_parts_is_still_one_document(picture, monkeypatch):
+    image, true = picture("fayda_back", scene="mat", turn=0)
+
+    def parted(image):
+        whole = whole_view(image)
+        middle = round(np.nonzero(whole.core > 0)[1].mean())
+        whole.core[:, middle - 1 : middle + 2] = -6
+        assert len(by_card(whole)) == 2
+        return whole
+
+    monkeypatch.setattr("appliance.vision.outline.whole_view", parted)
+    (outline,) = find_outlines(image)
+    assert overlap(true, outline.quad) > 0.95
 
 
 @pytest.mark.parametrize("kind", ["fayda_front", "fayda_back", "addis_back", "viet_back", "passport"])

@@ -1,6 +1,7 @@
 """Finds each document's corners. A small network says roughly where they are, and the picture's edges say exactly."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import cv2
 import numpy as np
@@ -11,7 +12,7 @@ from appliance.vision.outline.beyond import completed
 from appliance.vision.outline.booklets import data_page
 from appliance.vision.outline.copies import round_copy
 from appliance.vision.outline.edges import on_edges, polished
-from appliance.vision.outline.gutters import cards_in_rows
+from appliance.vision.outline.gutters import cards_in_rows, is_card_shaped
 from appliance.vision.outline.masks import (
     Masks,
     beliefs,
@@ -21,12 +22,13 @@ from appliance.vision.outline.masks import (
     close_view,
     cores_in,
     outside,
+    together,
     whole_view,
 )
 from appliance.vision.outline.ranking import USUAL_ASPECTS
 from appliance.vision.outline.search import PLAIN_EDGE, believed_shape, best_proposal
 from appliance.vision.outline.shapes import Shape, is_convex, traced
-from appliance.vision.perspective import ID1, ID3
+from appliance.vision.perspective import ID1, ID3, side_lengths
 from appliance.vision.types import Box, Image, Quad
 
 __all__ = ["Outline", "find_outline", "find_outlines", "given_outline", "track_outline"]
@@ -37,6 +39,8 @@ WORKING_LENGTH = 1300
 CROPPED_SHARE = 0.6
 # It is also if the network believes that much in all of it, whatever was found inside: a portrait, or a QR code.
 CROPPED_BELIEF = 0.7
+# And if it believes this much in what lies round a quad of that share, whose sides are then lines of print.
+CROPPED_BELIEF_OUTSIDE = 0.35
 # No camera or paper has a card's shape this nearly (A4 is 0.004 from ID-3). A picture that has it is a card, unless it
 # is blank or something larger than a portrait was found in it.
 EXACT_ID1 = 0.007
@@ -52,6 +56,8 @@ SAME_DOCUMENT = 0.5
 SAME_CELL, MOST_CELLS = 0.8, 1.6
 # Gutters run along a copy's print, so the card reaches this many times further.
 CELL_MARGIN = 1.04
+# Two outlines adjoin if they meet when both are this many times larger.
+ADJOINING = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +79,7 @@ def _frame(image: Image) -> Quad:
     return Box(0, 0, image.shape[1], image.shape[0]).corners()
 
 
-def _is_cropped(image: Image, belief: float, shape: Shape | None) -> bool:
+def _is_cropped(image: Image, whole: Masks, belief: float, shape: Shape | None) -> bool:
     """Whether the picture is all card. `belief` is the network's in that, and `shape` the best quad found."""
     width, height = _frame(image)[2]
     aspect = max(width / height, height / width)
@@ -83,7 +89,7 @@ def _is_cropped(image: Image, belief: float, shape: Shape | None) -> bool:
         return False
     share = cv2.contourArea(shape.quad.astype(np.float32)) / (width * height) if shape else 0
     if shape and share > CROPPED_SHARE:
-        return not _has_plain_edges(shape)
+        return not _has_plain_edges(shape) or beliefs(whole, shape.quad)[1] > CROPPED_BELIEF_OUTSIDE
     exact = abs(aspect / ID1 - 1) < EXACT_ID1 or (shape is None and abs(aspect / ID3 - 1) < EXACT_ID3)
     if exact and share < PORTRAIT_SHARE:
         return bool(cv2.meanStdDev(image)[1].max() > BLANK_SPREAD)
@@ -98,7 +104,7 @@ def _without_outline(image: Image, whole: Masks, shape: Shape | None) -> Quad | 
     """The document's bounds, if the picture is cropped to it or is a scan in which its edges do not show."""
     frame = _frame(image)
     belief = beliefs(whole, frame)[0]
-    if _is_cropped(image, belief, shape):
+    if _is_cropped(image, whole, belief, shape):
         return frame
     if (shape and _has_plain_edges(shape)) or (marks := sheets.print_on_sheet(image)) is None:
         return None
@@ -145,6 +151,16 @@ def _distinct(outlines: list[Outline]) -> list[Outline]:
     return kept
 
 
+def _grown(quad: Quad, times: float) -> Quad:
+    return np.asarray((quad - quad.mean(0)) * times + quad.mean(0))
+
+
+def _may_be_halves(one: Quad, other: Quad) -> bool:
+    """A fold or a large QR code parts a document's core. The parts adjoin, and are not both of a card's shape."""
+    shaped = all(is_card_shaped(*side_lengths(quad).reshape(2, 2).sum(0)) for quad in (one, other))
+    return not shaped and _overlap(_grown(one, ADJOINING), _grown(other, ADJOINING)) > 0
+
+
 def _is_of_cell(quad: Quad, cell: Quad, cells: list[Quad]) -> bool:
     covered = cv2.intersectConvexConvex(quad, cell)[0] > SAME_CELL * cv2.contourArea(cell)
     return covered and cv2.contourArea(quad) < MOST_CELLS * max(map(cv2.contourArea, cells))
@@ -159,7 +175,7 @@ def _in_rows(image: Image, small: Image, scale: int, whole: Masks, cells: list[Q
             check_documents(len(cells))
             confirmed = True
         else:
-            outline = given_outline(image, (quad - quad.mean(0)) * CELL_MARGIN + quad.mean(0))
+            outline = given_outline(image, _grown(quad, CELL_MARGIN))
         outlines.append(outline)
     return outlines if confirmed else []
 
@@ -195,7 +211,8 @@ def _apart(image: Image, small: Image, scale: int, whole: Masks) -> list[Outline
     while len(found) > count:
         check_documents(count := len(found))
         found = _distinct(found + outlines_of(cards_beside(whole, [outline.quad / scale for outline in found])))
-    return found
+    halves = [(one, other) for one, other in combinations(found, 2) if _may_be_halves(one.quad, other.quad)]
+    return _distinct(found + outlines_of([together(whole, one.whole, other.whole) for one, other in halves]))
 
 
 def given_outline(image: Image, corners: Quad) -> Outline:

@@ -76,7 +76,7 @@ def _marks(image: Image, patch: Image, ground_cells: Image) -> Marks | None:
     return Marks(differs, inside, cell * (left, top), float(step))
 
 
-def _is_card_shaped(width: float, height: float) -> bool:
+def is_card_shaped(width: float, height: float) -> bool:
     return bool(CARD_SHAPE[0] * min(width, height) < max(width, height) < CARD_SHAPE[1] * min(width, height))
 
 
@@ -118,7 +118,7 @@ def _grid(bare: list[Image], shortest: float) -> list[Box]:
             boxes = [Box(left, top, right, bottom) for top, bottom in rows for left, right in columns]
             # The patch may lack the end of a card, and a copy with no edge is only as large as its print.
             largest = max(boxes, key=lambda box: box.area)
-            if _is_card_shaped(largest.width, largest.height) or _is_card_shaped(*cell):
+            if is_card_shaped(largest.width, largest.height) or is_card_shaped(*cell):
                 return boxes
     return []
 
@@ -151,7 +151,7 @@ def _solid(marks: Marks, shortest: float) -> list[Quad]:
         # The contour of a hole runs the other way.
         if (area := -cv2.contourArea(contour, oriented=True)) > (shortest / marks.step / 2) ** 2:
             (x, y), sides, _ = rectangle = cv2.minAreaRect(contour)
-            if _is_card_shaped(*sides) and area > LEAST_SOLID * sides[0] * sides[1] and marks.inside[int(y), int(x)]:
+            if is_card_shaped(*sides) and area > LEAST_SOLID * sides[0] * sides[1] and marks.inside[int(y), int(x)]:
                 cards.append(marks.in_picture(cv2.boxPoints(rectangle) + 0.5))
     return cards
 
@@ -159,7 +159,7 @@ def _solid(marks: Marks, shortest: float) -> list[Quad]:
 def _cards_in(image: Image, whole: Masks, patch: Image) -> list[Quad]:
     cells = (np.argwhere(patch)[:, ::-1] + 0.5) * image.shape[1::-1] / MASK_SIZE
     _, sides, degrees = cv2.minAreaRect(cells.astype(np.float32))
-    if _is_card_shaped(*sides) and len(cores_in(whole, patch > 0)) < 2:
+    if is_card_shaped(*sides) and len(cores_in(whole, patch > 0)) < 2:
         return []
     cards, shortest = [], LEAST_LENGTH * max(image.shape)
     if marks := _marks(image, patch, cv2.dilate(patch, _square(SURROUNDINGS)) - cv2.dilate(patch, _square(1))):

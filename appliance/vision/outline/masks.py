@@ -100,6 +100,13 @@ def _parted(whole: Masks, cores: list[Image], where: Image) -> list[Masks]:
     return [_only(whole, (np.argmin(away, axis=0) == index) & where) for index in range(len(cores))]
 
 
+def together(whole: Masks, one: Masks, other: Masks) -> Masks:
+    """The masks of two of the cards, as if they were one."""
+    if one.own is None or other.own is None or (one.own | other.own).all():
+        return whole
+    return _only(whole, one.own | other.own)
+
+
 def by_quad(whole: Masks, quads: list[Quad]) -> list[Masks]:
     """As `by_card`, for cards whose places are known."""
     return _parted(whole, [_inside(whole, quad) > 0 for quad in quads], whole.seen)
