@@ -15,10 +15,11 @@ from appliance.cards.decode.rereads import Rereads
 from appliance.cards.decode.vote import vote
 from appliance.cards.identify import Profile
 from appliance.cards.locate.location import Location
-from appliance.cards.spans import Span, around
+from appliance.cards.spans import Span, around, text_of
 from appliance.schema import NAME_KEYS, Candidate, Reason
 from appliance.schema.fields import kind_of
 from appliance.settle.confidence import calibrated
+from appliance.values.dates import find_dates, mended
 from appliance.values.lexicon import is_ethiopian_word
 from appliance.values.names import CONSONANT, VOWEL, spelling_gap
 from appliance.values.scripts import Script, script_of
@@ -48,10 +49,14 @@ def _with_both_calendars(locations: Sequence[Location]) -> list[Location]:
         at = next((at for at, each in enumerate(merged) if each.key == location.key), None)
         if at is None or kind_of(location.key) != "date" or location.form or merged[at].form:
             merged.append(location)
-        else:
+        elif _holds_a_date(location) or not _holds_a_date(merged[at]):
             first = merged[at]
             merged[at] = replace(first, spans=first.spans + location.spans, whole=first.whole * location.whole)
     return merged
+
+
+def _holds_a_date(location: Location) -> bool:
+    return bool(find_dates(mended(text_of(location.spans))))
 
 
 @dataclass(frozen=True)
@@ -156,7 +161,9 @@ class _Reader:
         found = hypotheses.candidate(location.key, "print", around(spans), Reason.HIDDEN if hidden else "")
         glyphs = [glyph for span in spans for glyph in span.glyphs]
         pen = sum(glyph.pen for glyph in glyphs) / len(glyphs) > BY_PEN
-        return replace(found, role=location.role, whole=location.whole, doubt=found.doubt or location.doubt, pen=pen)
+        # A check digit or the other calendar shows that nothing is missing.
+        whole = 1.0 if found.checked else location.whole
+        return replace(found, role=location.role, whole=whole, doubt=found.doubt or location.doubt, pen=pen)
 
 
 def _by_script(location: Location) -> dict[Script | None, list[Span]]:

@@ -133,9 +133,12 @@ class NumberGrammar:
 
 
 def _usual_number(text: str) -> float:
-    """Letters and digits seldom alternate, O by a digit is a 0, an inner I may be a stroke, small letters are rare."""
+    """Letters and digits seldom alternate, an inner I may be a stroke, and small letters are rare.
+
+    An O beside a digit is a 0, unless it may end a prefix of letters.
+    """
     changes = len(re.findall(r"\d(?=[^\W\d])", text)) + 0.3 * len(re.findall(r"[^\W\d](?=\d)", text))
-    ohs = len(re.findall(r"[OI](?=\d)|(?<=\d)[OI]", text))
+    ohs = len(re.findall(r"(?:I|(?<!^[A-Z])O)(?=\d)|(?<=\d)[OI]", text))
     strokes = len(re.findall(r"(?<=[A-Z]{2})[IJ](?=[A-Z])", text))
     return math.pow(0.1, changes + 1.5 * ohs + 0.7 * strokes + len(re.findall("[a-z]", text)))
 

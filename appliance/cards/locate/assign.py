@@ -61,7 +61,7 @@ def _names(groups: Sequence[Group], given: dict[int, str]) -> Iterator[Location]
         used = [chosen[part] for part in NAME_PARTS if part in chosen]
         rest = [group for group in in_script.values() if group not in used]
         role = math.prod(_part_chance(group, part) for part, group in chosen.items())
-        whole = math.prod(group.whole for group in used)
+        whole = math.prod(group.whole_in.get(script, group.whole) for group in used)
         whole *= math.prod(1 - min(sum(group.roles[part] for part in NAME_PARTS), 1) for group in rest)
         spans = tuple(span for group in used for span in group.spans())
         yield Location(key, spans, role, whole, is_listed=all(group.label_keys for group in used))

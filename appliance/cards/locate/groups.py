@@ -23,6 +23,7 @@ class Group:
     words: tuple[Span, ...]  # in the order in which they are read
     roles: dict[str, float]  # the chance of each of ROLES
     whole: float  # the chance that it holds all the words of one value and no others
+    whole_in: dict[str, float]  # the same for each script alone, as a name is a field in each
     label: tuple[Span, ...]
     label_keys: frozenset[str]  # what the lists say of its label
 
@@ -53,24 +54,33 @@ def groups_of(lines: Sequence[Sequence[Span]], roles: Roles) -> list[Group]:
         for labels in [labels_in(line)]
         for at in range(len(line))
     ]
-    groups = []
+    scripts, groups = np.array([word.script or "" for word in words]), []
     for members in _clusters(roles.together, np.flatnonzero(is_value > FAINTEST_VALUE).tolist()):
         logs = np.log(roles.values[members] / is_value[members, None] + 1e-9).mean(axis=0)
         chances = np.exp(logs - logs.max())
         chances *= is_value[members].max() / chances.sum()
-        belonging = roles.together[members].mean(axis=0)
-        belonging[members] = 1 - belonging[members] if len(members) > 1 else 0
         label = np.flatnonzero(roles.label_of[members].mean(axis=0) > 0.05)
         groups.append(
             Group(
                 _in_reading_order([words[at] for at in members]),
                 dict(zip(ROLES, chances.tolist(), strict=True)),
-                float(1 - belonging.max()),
+                _whole(roles.together, members, np.ones(len(words), bool)),
+                {
+                    script: _whole(roles.together, own, np.isin(scripts, [script, ""]))
+                    for script in set(scripts[members]) - {""}
+                    for own in [[at for at in members if scripts[at] in (script, "")]]
+                },
                 tuple(words[at] for at in label),
                 frozenset(key for at in label for key in listed[at]),
             )
         )
     return groups
+
+
+def _whole(together: Array, members: list[int], among: Array) -> float:
+    doubts = together[members].mean(axis=0)
+    doubts[members] = 1 - doubts[members] if len(members) > 1 else 0
+    return float(1 - doubts[among].max())
 
 
 def _clusters(together: Array, members: list[int]) -> list[list[int]]:

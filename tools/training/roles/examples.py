@@ -8,10 +8,13 @@ import numpy as np
 from appliance.cards.locate.features import ROLES, Array, features_of
 from appliance.cards.locate.words import lines_of_words
 from tools.layouts import invent
+from tools.layouts.awkward import typewritten
 from tools.layouts.simulated import page_of
 from tools.specimens.truth import Split
 
 NO_ROLE = 2 * len(ROLES)
+# The columns of `Features.places` that run across the card, and those of `Features.looks` with a word's size.
+ACROSS, SIZES = [0, 1, 2, 4], slice(-10, -8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +25,10 @@ class Example:
     answers: Array  # for each word its class, its entry, and the entry whose label it stands under
 
 
-def example(seed: int, split: Split) -> Example | None:
-    document = invent(seed, split)
-    page, sources = page_of(document, Random(seed))
+def example(seed: int, split: Split, awkward: bool = False) -> Example | None:
+    document = invent(seed, split, awkward)
+    page, sources = page_of(document, random := Random(seed))
+    page = typewritten(page) if awkward and random.random() < 0.35 else page
     lines = lines_of_words(region for region in page.regions if region.kind == "text")
     if not lines:
         return None
@@ -36,4 +40,8 @@ def example(seed: int, split: Split) -> Example | None:
         else:
             answers.append([NO_ROLE, -1, -1])
     seen = features_of(page, lines, document.content.has_zone)
+    if awkward:
+        seen.places[:, ACROSS] *= random.uniform(0.7, 1.25)  # a condensed or a wide face
+        # Whether labels are smaller than values differs from face to face.
+        seen.looks[:, SIZES] *= random.choice([0, 0.5, 1, 1])
     return Example(seen.looks.astype(np.float16), seen.grams.astype(np.int16), seen.places, np.array(answers, np.int16))

@@ -16,7 +16,7 @@ from tools.training.roles.examples import Example
 from tools.training.roles.network import NEVER, Network, with_none
 
 WORDS_A_BATCH = 1100
-RATE = 0.004
+RATE, LATER_RATE = 0.004, 0.0015
 # The shares of lines that lose the hints of whole wordings, and that lose those of single words and their letters too.
 UNLISTED, UNKNOWN = 0.12, 0.03
 # The share of words that lose their letters, so that no name or place is learnt by heart.
@@ -83,12 +83,17 @@ def _report(network: Network, examples: Sequence[Example]) -> str:
     return f"loss {np.mean([loss for loss, _ in results]):.4f}, pages wholly right {right:.3f}"
 
 
-def train(examples: Sequence[Example], kept: Sequence[Example], steps: int, path: Path) -> None:
+def train(examples: Sequence[Example], kept: Sequence[Example], steps: int, path: Path, goes_on: bool = False) -> None:
+    """With `goes_on` it starts from the weights at `path`, at a lower rate."""
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(0)
     network = Network(examples[0].looks.shape[1], pairs_of(examples[0].places).shape[2])
+    if goes_on:
+        with np.load(path) as stored:
+            network.load_state_dict({name: torch.from_numpy(stored[name]).float() for name in stored.files})
+    rate = LATER_RATE if goes_on else RATE
     inner = {name: w for name, w in network.named_parameters() if w.ndim == 2 and name[:5] not in ("grams", "roles")}
     rest = [weight for name, weight in network.named_parameters() if name not in inner]
     optimisers = [Muon(inner.values(), RATE, 0.03), torch.optim.AdamW(rest, RATE, weight_decay=0.03, fused=True)]
@@ -99,7 +104,7 @@ def train(examples: Sequence[Example], kept: Sequence[Example], steps: int, path
         _loss(network, _batch(batch, rng))[0].backward()  # type: ignore[no-untyped-call]
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = RATE * min(step / 100, 1, 1.4 * (1 - step / steps) + 0.01)
+            optimiser.param_groups[0]["lr"] = rate * min(step / 100, 1, 1.4 * (1 - step / steps) + 0.01)
             optimiser.step()
             optimiser.zero_grad()
         if step % 500 == 0 or step == steps:
