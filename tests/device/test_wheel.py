@@ -57,6 +57,9 @@ def test_read_and_demo_work_outside_the_checkout(tmp_path, source):
         str(site)
     )
 
+    licences = {path.name for path in site.glob("idkiosk-*.dist-info/licenses/**/*")}
+    assert {"LICENSE", "NOTICE.md"} <= licences and (site / "appliance/web/static/fonts/OFL.txt").exists()
+
     reading = json.loads(run(home / "bin/idkiosk", "read", site / "appliance/specimens" / FRONT, **outside))
     truth = json.loads((SPECIMENS / "truth.json").read_bytes())[FRONT]["fields"]
     assert reading["fields"]["id_number"]["value"] == truth["id_number"]
