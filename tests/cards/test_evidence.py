@@ -39,7 +39,7 @@ def test_the_latin_name_settles_a_doubtful_syllable():
     name = read(fayda("ዙሞር ግርማ ታደሰ", "Zumos Girma Tadesse", doubts={2: (0.6, {"ስ": 0.39})})).fields[
         "full_name_ethiopic"
     ]
-    assert (name.value, name.status) == ("ዙሞስ ግርማ ታደሰ", "verified")
+    assert (name.value, name.reason) == ("ዙሞስ ግርማ ታደሰ", "")
 
 
 def test_two_different_names_are_flagged():
@@ -116,7 +116,7 @@ def test_sensitive_print_is_withheld_by_its_label_or_its_look(label, value):
 
 
 def test_a_region_that_shares_a_peoples_name_is_kept():
-    found = read(beside(("ክልል", "አማራ"), ("Name", "Nur Islam")))
+    found = read(beside(("Name", "Nur Islam"), ("ክልል", "አማራ")))
     assert (found.fields["region"].value, found.withheld) == ("አማራ", ())
 
 

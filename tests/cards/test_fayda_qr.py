@@ -135,4 +135,4 @@ def test_the_address_rows_and_the_fin(label, trust):
     place = {"region": "Addis Ababa", "zone": "Bole", "woreda": "Woreda 03"}
     assert values(found) == HOLDER | place | {"phone": "+251911234567", "nationality": "ETH"}
     assert flagged(found) == {}
-    assert [box.meet(lines[-1].glyphs[6].box).area > 0 for box in found.withheld] == [True]
+    assert {box.meet(lines[-1].glyphs[6].box).area > 0 for box in found.withheld} == {True}

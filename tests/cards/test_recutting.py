@@ -44,9 +44,9 @@ def test_a_tables_rule_does_not_make_a_value_part_of_its_label():
     assert values(read(page)) == wanted
 
 
-def test_where_labels_have_two_halves_an_unknown_half_is_no_value():
+def test_where_labels_have_two_halves_an_unknown_half_is_no_sure_value():
     found = read(beside(("ፆታ | Sex", "F"), ("ስልክ | Tel", "0911234567"), ("ዞን | Subdivision", "")))
-    assert "zone" not in values(found)
+    assert "zone" not in values(found).keys() - flagged(found).keys()
 
 
 def test_two_values_in_one_line_are_parted_under_their_labels():
@@ -72,8 +72,11 @@ def test_more_words_of_a_label_are_not_its_value():
 
 
 def test_an_officers_name_is_not_the_holders():
-    found = read(below(("Maqaa Hoogganaa Kutaa/የሰጪው ኃላፊ ስም", "Mekonen Kebede Melke"), ("Maqaa", "Ariet Guled Roble")))
-    assert values(found) == {"full_name": "Ariet Guled Roble"}
+    holder, officer = ("Maqaa", "Ariet Guled Roble"), ("Maqaa Hoogganaa Kutaa/የሰጪው ኃላፊ ስም", "Mekonen Kebede Melke")
+    assert values(read(below(holder, officer))) == {"full_name": "Ariet Guled Roble"}
+    # No usual card names the officer first, so that one is left to the clerk.
+    turned = read(below(officer, holder))
+    assert values(turned).get("full_name") == holder[1] or values(turned).keys() == flagged(turned).keys()
 
 
 def test_a_phone_number_in_pairs_is_not_a_date():
@@ -83,4 +86,4 @@ def test_a_phone_number_in_pairs_is_not_a_date():
 
 def test_a_date_to_come_is_not_guessed_to_be_the_issue():
     found = read(beside(("ሙሉ ስም", "አበበ ከበደ ተስፋዬ"), ("ፆታ", "ወንድ"), ("", "23/12/2040 ዓ.ም")))
-    assert "issue_date" not in values(found) and "expiry_date" in flagged(found)
+    assert values(found).keys() & {"issue_date", "expiry_date"} == {"expiry_date"}

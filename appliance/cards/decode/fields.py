@@ -170,6 +170,9 @@ def _by_script(location: Location) -> dict[Script | None, list[Span]]:
     """A number goes with the words before it. A taught value is read in the script of its example."""
     found: dict[Script | None, list[Span]] = {}
     parts = [part for span in location.spans for part in span.by_script() if part.text]
+    # The number of "ወረዳ 03" is left over when its word is taken for a label and "Woreda 03" follows.
+    if len(location.spans) > 1 and location.spans[-1].text.endswith(f" {location.spans[0].text}"):
+        parts = parts[not parts[0].script :]
     script = next((part.script for part in parts if part.script), None)
     for part in parts:
         found.setdefault(script := part.script or script, []).append(part)

@@ -14,6 +14,8 @@ from appliance.values.scripts import letter_script
 NAME_PARTS = ("name", "father_name", "grandfather_name", "surname")
 # A field is offered, for the clerk to check, down to this chance. Below it, the card more often lacks that field.
 FAINTEST_ROLE = 0.3
+# The same, where a listed label names a field that nothing else on the card is taken for.
+FAINTEST_LABELLED = 0.1
 
 
 def assign(groups: Sequence[Group]) -> list[Location]:
@@ -26,6 +28,10 @@ def assign(groups: Sequence[Group]) -> list[Location]:
         # The same value in another script or calendar, or printed twice, is no rival.
         is_second = chance > 0.5 or role in ("other", "somebody")
         if chance > FAINTEST_ROLE and at not in given and (is_second or role not in given.values()):
+            given[at] = role
+    for chance, at, role in pairs:
+        is_free = given.get(at, "other") in ("other", "somebody") and role not in given.values()
+        if chance > FAINTEST_LABELLED and is_free and role in groups[at].label_keys - {"other"}:
             given[at] = role
     locations = list(_names(groups, given))
     for at, role in given.items():

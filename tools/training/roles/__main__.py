@@ -25,8 +25,8 @@ def _examples(seeds: range, split: Split, awkward: bool = False) -> list[Example
 @click.command(help=__doc__)
 @click.option("--pages", default=50_000, show_default=True, help="How many documents to invent.")
 @click.option("--steps", default=7000, show_default=True, help="How many batches to train on; 0 starts from the model.")
-@click.option("--awkward-steps", default=2400, show_default=True, help="How many more on awkward documents.")
-@click.option("--pictures", default=240, show_default=True, help="How many to fit the confidence on; 0 keeps it.")
+@click.option("--awkward-steps", default=1600, show_default=True, help="How many more on awkward documents.")
+@click.option("--pictures", default=160, show_default=True, help="How many to fit the confidence on; 0 keeps it.")
 def main(pages: int, steps: int, awkward_steps: int, pictures: int) -> None:
     if steps:
         train(_examples(range(pages), "train"), _examples(range(500), "tune"), steps, WEIGHTS)
