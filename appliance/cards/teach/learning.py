@@ -16,7 +16,7 @@ from appliance.cards.pipeline import interpret
 from appliance.cards.spans import Reread, Span, around
 from appliance.cards.teach.rooms import places_of
 from appliance.cards.teach.value_search import Sighting, as_date, as_printed, by_meaning, overlap
-from appliance.schema import DATE_KEYS, NAME_KEYS, SENSITIVE, Field, Side
+from appliance.schema import DATE_KEYS, NAME_KEYS, SENSITIVE, Field, Reason, Side
 from appliance.settle import side_by_look
 from appliance.values.dates import CALENDARS, find_dates
 from appliance.values.scripts import script_of, squash, tidy, western_digits
@@ -36,11 +36,12 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 def learn(name: str, page: Page, given: Mapping[str, str], reread: Reread, side: Side | None) -> CardType:
     values, lines = _checked(given), lines_of(page)
     untaught = interpret(page, reread=reread)
+    labelled = {key: field for key, field in untaught.fields.items() if field.reason != Reason.NO_LABEL}
     hidden = [glyph.box for line in lines for glyph in line.glyphs if glyph.text == MARK] + list(untaught.withheld)
     seen: dict[str, list[Sighting]] = {key: [] for key in values}
     for read in _readings(lines, reread):
         for key in _inexact(seen):
-            found = _sightings(key, values[key], read, untaught.fields.get(key))
+            found = _sightings(key, values[key], read, labelled.get(key))
             open_ = [s for s in found if key in SENSITIVE or all(share_of(around(s.spans), b) < 0.5 for b in hidden)]
             seen[key] = sorted(seen[key] + open_, key=lambda sighting: sighting.cost)
         if not _inexact(seen):
@@ -57,7 +58,7 @@ def learn(name: str, page: Page, given: Mapping[str, str], reread: Reread, side:
     fingerprint = take_fingerprint(page, taught, personal + hidden)
     if len(fingerprint.lines) < FEWEST_LINES:
         raise TeachingError("This side has too little print to be told from other cards.")
-    slots = [_slot(key, values[key], chosen[key], page, taught, untaught.fields) for key in values if key in chosen]
+    slots = [_slot(key, values[key], chosen[key], page, taught, labelled) for key in values if key in chosen]
     has_portrait = any(region.kind == "portrait" for region in page.regions)
     return CardType(name, side or side_by_look(has_portrait, values), fingerprint, tuple(slots))
 
