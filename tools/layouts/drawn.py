@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from appliance.vision.types import Box, Image
+from appliance.vision.types import FLAT_SIZE, Box, Image
 from tools.layouts import invent
 from tools.layouts.document import Document
 from tools.specimens.canvas import Canvas
@@ -19,7 +19,9 @@ from tools.specimens.truth import Split
 
 def picture_of(document: Document, seed: int, split: Split) -> Image:
     canvas, rng = Canvas(seed, f"layout/{seed}", split), np.random.default_rng(seed)
-    canvas.begin((document.width, document.height), float(rng.choice([0, 0.2, 0.4])))
+    size = document.width, document.height
+    # The paper's patterns are no larger than a flat card.
+    canvas.begin(size, float(rng.choice([0, 0.2, 0.4])) * (max(size) <= FLAT_SIZE))
     if document.portrait:
         canvas.portrait(Box(*map(round, document.portrait)))
     for one in document.prints:
