@@ -21,7 +21,10 @@ UNLISTED_WORD = {"ethiopic": 0.08, "latin": 0.3, "arabic": 0.1}
 COMPOUND = 0.3
 # The weight of something that values of the kind never hold, such as a digit in a name.
 FOREIGN_BODY = 0.01
+# The weight of a letter such as ề. A Vietnamese card is not read by this grammar, so it is more often an ë or an è.
+VIETNAMESE_LETTER = 0.1
 
+_ONLY_VIETNAMESE = re.compile("[Ạ-ỹ]")
 _NOT_IN_PLACES = re.compile("[፡_|]|[.]{2,}")
 _NOT_IN_NAMES = re.compile("[፡_|,:;*()]|[.]{2,}")
 
@@ -176,7 +179,8 @@ class WordsGrammar:
             return COMPOUND
         # A lone letter is a speck or a broken word, and accents are rare on the cards that a kiosk meets.
         odd = len(word) == 1 or not word.isalpha() or (self.script == "latin" and not word.isascii())
-        return UNLISTED_WORD[self.script or "latin"] * (0.2 if odd else 1)
+        rare = VIETNAMESE_LETTER ** len(_ONLY_VIETNAMESE.findall(word))
+        return UNLISTED_WORD[self.script or "latin"] * (0.2 if odd else 1) * rare
 
 
 @lru_cache(maxsize=512)

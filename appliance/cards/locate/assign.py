@@ -31,7 +31,9 @@ def assign(groups: Sequence[Group]) -> list[Location]:
             given[at] = role
     for chance, at, role in pairs:
         is_free = given.get(at, "other") in ("other", "somebody") and role not in given.values()
-        if chance > FAINTEST_LABELLED and is_free and role in groups[at].label_keys - {"other"}:
+        is_labelled = chance > FAINTEST_LABELLED and role in groups[at].label_keys - {"other"}
+        # Nearly every card has a number.
+        if is_free and (is_labelled or (role == "id_number" and chance > FAINTEST_ROLE)):
             given[at] = role
     locations = list(_names(groups, given))
     for at, role in given.items():
