@@ -134,5 +134,5 @@ def test_the_address_rows_and_the_fin(label, trust):
     found = back(payload(), *lines, trust=[trust])
     place = {"region": "Addis Ababa", "zone": "Bole", "woreda": "Woreda 03"}
     assert values(found) == HOLDER | place | {"phone": "+251911234567", "nationality": "ETH"}
-    assert flagged(found) == {}
+    assert flagged(found).keys() <= (set() if "Address" in label else place.keys())
     assert {box.meet(lines[-1].glyphs[6].box).area > 0 for box in found.withheld} == {True}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def groups_of(lines: Sequence[Sequence[Span]], roles: Roles) -> list[Group]:
         for at in range(len(line))
     ]
     scripts, groups = np.array([word.script or "" for word in words]), []
-    for members in _clusters(roles.together, np.flatnonzero(is_value > FAINTEST_VALUE).tolist()):
+    for members in _clusters(_with_names_joined(words, roles), np.flatnonzero(is_value > FAINTEST_VALUE).tolist()):
         logs = np.log(roles.values[members] / is_value[members, None] + 1e-9).mean(axis=0)
         chances = np.exp(logs - logs.max())
         chances *= is_value[members].max() / chances.sum()
@@ -75,6 +76,18 @@ def groups_of(lines: Sequence[Sequence[Span]], roles: Roles) -> list[Group]:
             )
         )
     return groups
+
+
+def _with_names_joined(words: Sequence[Span], roles: Roles) -> Array:
+    """Nobody else's name follows the holder's after a single space."""
+    together, (holder, somebody) = roles.together.copy(), roles.values[:, [ROLES.index("name"), -1]].T
+    for at, (word, following) in enumerate(pairwise(words)):
+        gap = following.level.left - word.level.right
+        is_next = word.region is following.region and following.start == word.end + 1 and 0 <= gap < word.level.height
+        if is_next and holder[at] > 0.5 and holder[at + 1] + somebody[at + 1] > 0.5:
+            name = [at, *np.flatnonzero(together[at] > 0.5)]
+            together[at + 1, name] = together[name, at + 1] = 1
+    return together
 
 
 def _whole(together: Array, members: list[int], among: Array) -> float:

@@ -20,6 +20,8 @@ Sensitive = tuple[str, Box]  # its kind, and where it is
 
 # The model's chance from which print is withheld, and that from which it is trusted to be a field instead.
 SUSPECT, TRUSTED = 0.3, 0.7
+# A name needs less, since a mask on a word such as Islam would take the whole name from the record.
+LIKELY = 0.5
 # A label less like its wording than this is more often a name.
 CLEAR_LABEL = 0.85
 # How far a value may reach beside its label, in heights of the line.
@@ -41,7 +43,7 @@ def find_sensitive(
         role, kind = max(group.roles, key=group.roles.__getitem__), max(SENSITIVE, key=group.roles.__getitem__)
         if sum(group.roles[each] for each in SENSITIVE) > SUSPECT:
             found += [(kind, span.box) for span in group.spans()]
-        elif role not in ("other", "somebody") and group.roles[role] > TRUSTED:
+        elif role not in ("other", "somebody") and group.roles[role] > (LIKELY if role == "name" else TRUSTED):
             fields |= dict.fromkeys(group.words, role)
     if profile.card.verhoeff:
         found += [("fin", box) for number, box in codes.numbers.items() if _TWELVE_DIGITS.fullmatch(number)]
