@@ -109,7 +109,7 @@ class Shop:
             if (screen := self.machine.screen()) not in seen:
                 seen[screen] = _words_in(screen)
             # A browser that is still starting draws its page and drops the keys. A person would type them again.
-            if after and (typed_at < 0 or list(seen) == [before]) and time.monotonic() > typed_at + _UNHEARD_SECONDS:
+            if after and (typed_at < 0 or screen == before) and time.monotonic() > typed_at + _UNHEARD_SECONDS:
                 self.machine.type(after)
                 typed_at = time.monotonic()
             if len(seen) > _SCREENS_KEPT:
