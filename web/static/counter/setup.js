@@ -6,7 +6,7 @@ const advice = document.getElementById("advice");
 const preview = document.getElementById("preview");
 
 repeat(async () => {
-  const { tone, text, detail, frame } = await (await ask(advice.dataset.source)).json();
+  const { tone, text, detail, frame } = (await ask(advice.dataset.source)).content;
   advice.className = `notice ${tone}`;
   advice.querySelectorAll("p").forEach((line, index) => {
     const words = [text, detail][index];
