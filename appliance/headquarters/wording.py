@@ -8,7 +8,7 @@ from appliance.headquarters.crosschecks import FLAGS
 from appliance.headquarters.sequences import Ranges
 from appliance.records import Record
 from appliance.records.clock import LOCAL
-from appliance.records.flags import REASONS
+from appliance.records.flags import COPY_CAVEAT, COPY_FLAGS, REASONS
 from appliance.schema import FIELDS
 from appliance.values.dates import ETHIOPIAN_MONTHS_LATIN, to_ethiopian
 
@@ -40,6 +40,10 @@ def label(key: str) -> str:
 
 def explained(flag: str) -> str:
     return FLAGS.get(flag) or label(flag)
+
+
+def caveat(flag: str) -> str:
+    return COPY_CAVEAT if flag in COPY_FLAGS else ""
 
 
 def reason(given: str) -> str:
@@ -110,5 +114,5 @@ def _values(record: Record) -> dict[str, str]:
 
 FILTERS = {
     function.__name__: function
-    for function in (label, explained, reason, figure, share, span, when, ago, ethiopian, ranges, changes)
+    for function in (label, explained, caveat, reason, figure, share, span, when, ago, ethiopian, ranges, changes)
 }

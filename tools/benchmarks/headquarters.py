@@ -1,7 +1,7 @@
 """Many simulated kiosks send records at once to two real servers on one PostgreSQL, over loopback.
 
 With --against, another checkout's headquarters takes the same records in alternate rounds, so that both meet the same
-load on the machine. A round's CPU time is counted until its records are indexed, and its rate until their receipts.
+load on the machine. A round's rate is counted until its receipts, and its CPU time also until it is indexed.
 """
 
 import http.client
@@ -63,7 +63,7 @@ class Headquarters:
         self.database = stack.enter_context(psycopg.connect(self.cluster.url(), autocommit=True))
         self.sequences = [0] * kiosks
         self.receipted: list[str] = []
-        self.seconds, self.cpu = 0.0, Counter[str]()
+        self.seconds, self.cpu_to_receipts, self.cpu = 0.0, 0.0, Counter[str]()
         self.memory: list[float] = []
 
     def take(self, packets: list[Packet]) -> None:
@@ -73,6 +73,7 @@ class Headquarters:
         with ThreadPoolExecutor(kiosks) as pool:
             digests = {one for answered in pool.map(self._send, sealed) for one in answered}
         self.seconds += time.monotonic() - started
+        self.cpu_to_receipts += (self._spent() - before).total()
         while self._is_indexing():
             self._ask_api()
         self.cpu += self._spent() - before
@@ -82,7 +83,7 @@ class Headquarters:
     def warm_up(self, packets: list[Packet]) -> None:
         """A server's first packets pay for connections, imports and each kiosk's credentials."""
         self.take(packets)
-        self.seconds, self.cpu = 0.0, Counter[str]()
+        self.seconds, self.cpu_to_receipts, self.cpu = 0.0, 0.0, Counter[str]()
 
     def exported(self) -> list[str]:
         return [json.loads(line)["id"] for line in self._output("-m", "appliance", "hq", "export").splitlines()]
@@ -161,6 +162,7 @@ def describe(office: Headquarters, records: int) -> bool:
     is_right = sorted(office.exported()) == sorted(office.receipted) and len(set(office.receipted)) == sent
     click.echo(f"{office.checkout}: {records / office.seconds:.0f} receipts a second.")
     click.echo(f"  ms of CPU a record: {sum(each.values()):.2f}; " + ", ".join(f"{a} {b:.2f}" for a, b in each.items()))
+    click.echo(f"  Of those, before the last receipt: {office.cpu_to_receipts / records * 1000:.2f}")
     click.echo(f"  A server's MB after each round: {' '.join(f'{mb:.0f}' for mb in office.memory)}")
     click.echo(f"  Database: {size / sent / 1000:.0f} kB a record.")
     click.echo("  Every record is there once." if is_right else "  RECORDS ARE MISSING OR DOUBLED.")
@@ -193,7 +195,9 @@ def main(kiosks: int, rounds: int, records: int, kilobytes: int, against: Path |
     if against:
         ours, theirs = offices
         rate, cpu = theirs.seconds / ours.seconds, ours.cpu.total() / theirs.cpu.total()
-        click.echo(f"This checkout gives receipts at {rate:.2f} times the other's rate, for {cpu:.2f} times its CPU.")
+        early = ours.cpu_to_receipts / theirs.cpu_to_receipts
+        click.echo(f"This checkout gives receipts at {rate:.2f} times the other's rate, for {early:.2f} times its CPU.")
+        click.echo(f"With all the indexing that follows, it takes {cpu:.2f} times its CPU.")
     sys.exit(not all(are_right))
 
 
