@@ -33,6 +33,7 @@ from appliance.sync.envelope import Kind, digest, read_document, verify
 from appliance.sync.link import Link
 from appliance.sync.settings import SyncSettings
 from tools.benchmarks.filling import reading_of
+from tools.benchmarks.processes import cpu_seconds
 from tools.people import invent_fields, invent_phone
 from tools.postgres import temporary_postgres
 
@@ -132,16 +133,6 @@ class Headquarters:
                 yield next(line.split()[-1].decode() for line in process.stderr if b"http://" in line), process.pid
             finally:
                 process.terminate()
-
-
-def cpu_seconds(pid: int) -> float:
-    """Of a process and of its children, living or not."""
-    try:
-        ticks = sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
-    except FileNotFoundError:
-        return 0.0
-    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout.split()
-    return ticks / os.sysconf("SC_CLK_TCK") + sum(cpu_seconds(int(child)) for child in children)
 
 
 def resident_mb(pid: int) -> float:

@@ -1,6 +1,7 @@
 """What a process and all its descendants use, from /proc."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,11 @@ def family(pid: int) -> list[int]:
 
 
 def cpu_seconds(pid: int) -> float:
-    return sum(int(ticks) for member in family(pid) for ticks in _status(member)[11:15]) / os.sysconf("SC_CLK_TCK")
+    ticks = 0
+    for member in family(pid):
+        with suppress(FileNotFoundError, ProcessLookupError):  # it has ended meanwhile
+            ticks += sum(map(int, _status(member)[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def usage(pid: int) -> Usage:
