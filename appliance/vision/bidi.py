@@ -15,7 +15,9 @@ def is_joined(text: str) -> bool:
 def reorder(text: str) -> list[int]:
     """Indices that turn one order into the other, either way. A line without Arabic letters stays as it is."""
     order = list(range(len(text)))
-    if not ARABIC_LETTER.search(text):
+    arabic = len(ARABIC_LETTER.findall(text))
+    # One such letter among others is a misreading.
+    if not arabic or (arabic == 1 and not is_joined(text)):
         return order
     for run in _FORWARD_RUN.finditer(text):
         order[run.start() : run.end()] = order[run.start() : run.end()][::-1]

@@ -62,6 +62,7 @@ def test_numbers_run_forward_inside_a_right_to_left_line():
     read = "رقم 12/34"
     assert "".join(read[at] for at in reorder(read)) == "12/34 مقر"
     assert reorder("No 12") == [0, 1, 2, 3, 4]
+    assert reorder("Gaغlle, Marie") == list(range(13))
 
 
 def test_a_long_run_of_doubtful_gaps_stays_small():
