@@ -6,6 +6,7 @@ import click
 import cv2
 import torch
 
+from tools.training.recogniser.blend import blend
 from tools.training.recogniser.export import write_traineddata
 from tools.training.recogniser.train import FIRST, SECOND, train
 from tools.training.ship import ship
@@ -13,9 +14,10 @@ from tools.training.ship import ship
 
 @click.command(help=__doc__)
 @click.option("--start", type=click.Path(exists=True, path_type=Path), help="A model to take for the first stage's.")
+@click.option("--blend", "earlier", type=click.Path(exists=True, path_type=Path), help="An ancestor to average with.")
 @click.option("--seed", default=1, show_default=True)
 @click.option("--work", type=click.Path(path_type=Path), default="build", show_default=True)
-def main(start: Path | None, seed: int, work: Path) -> None:
+def main(start: Path | None, earlier: Path | None, seed: int, work: Path) -> None:
     # One thread makes the run repeatable, and leaves the other core free.
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
@@ -24,6 +26,8 @@ def main(start: Path | None, seed: int, work: Path) -> None:
         write_traineddata(train(start.parent, FIRST, seed, None), start)
     model = work / "recogniser" / "idcard.traineddata"
     write_traineddata(train(model.parent, SECOND, seed, start), model)
+    if earlier:
+        blend(earlier, model, model)
     ship(model)
 
 

@@ -11,10 +11,11 @@ from torch import Tensor, nn
 
 from appliance.vision.strips import STRIP_HEIGHT
 from tools.training.recogniser.alphabet import BLANK, CHARACTERS, CLASS_COUNT
+from tools.training.recogniser.layers import LSTM_SLOT, SLOTS
 from tools.training.recogniser.network import CEILING, POOLED_ROWS, SPOILT_ROWS, Convolution, LineNetwork
 
-# Slots in a traineddata file's table of contents.
-SLOTS, LSTM_SLOT, _UNICHARSET, _RECODER, _VERSION = 24, 17, 21, 22, 23
+# Further slots in the file's table of contents.
+_UNICHARSET, _RECODER, _VERSION = 21, 22, 23
 _HAS_RECODER = 64
 # Tesseract stretches a grey input by its middle row alone, which wrecks faint or short lines. A colour input is
 # taken as it is, so the network declares one and averages the three channels.

@@ -1,54 +1,24 @@
 """Reads an exported model back into PyTorch, so that training can go on from it. The inverse of `export`."""
 
-import io
-import struct
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from tools.training.norms import Norm, fit_on_next_batch, unfold
-from tools.training.recogniser.export import COLOURS, GATE_ORDER, LSTM_SLOT, SLOTS
+from tools.training.recogniser.export import COLOURS, GATE_ORDER
+from tools.training.recogniser.layers import stored_matrices
 from tools.training.recogniser.network import CEILING, SPOILT_ROWS, LineNetwork
 
-# How many integers follow the header of each layer that has no weights.
-_SETTINGS = {"Input": 5, "Reconfig": 2, "Convolve": 2, "Maxpool": 2}
 # A new class starts as the blank, this much less likely in log-odds, and so has only to learn how it differs.
 NEW_CLASS_ODDS = 5.0
 
 
-def _integers(file: io.BytesIO, count: int) -> tuple[int, ...]:
-    return struct.unpack(f"<{count}i", file.read(4 * count))
-
-
-def _matrix(file: io.BytesIO) -> Tensor:
-    """An int8 matrix with a scale for each row. Its last column is the bias."""
-    file.read(1)
-    rows, columns = _integers(file, 2)
-    values = np.frombuffer(file.read(1 + rows * columns)[1:], np.int8).reshape(rows, columns)
-    scales = np.frombuffer(file.read(8 * _integers(file, 1)[0]), np.float64)
-    return torch.from_numpy(values * scales[:rows, None]).float()
-
-
-def _matrices(file: io.BytesIO) -> Iterator[Tensor]:
-    """Those of the next layer and of all the layers in it."""
-    file.read(1)
-    kind = file.read(_integers(file, 1)[0]).decode()
-    file.read(2 + 4 * 4)
-    file.read(_integers(file, 1)[0])
-    if kind in _SETTINGS:
-        _integers(file, _SETTINGS[kind])
-    elif kind in ("Relu", "Softmax"):
-        yield _matrix(file)
-    elif kind == "LSTM":
-        _integers(file, 1)
-        gates = {gate: _matrix(file) for gate in GATE_ORDER}
-        yield torch.cat([gates[gate] for gate in range(4)])
-    else:
-        for _ in range(_integers(file, 1)[0]):
-            yield from _matrices(file)
+def _matrices(model: Path) -> list[Tensor]:
+    """Each LSTM's gates are joined in PyTorch's order."""
+    *inner, classes = (torch.from_numpy(matrix.weights).float() for matrix in stored_matrices(model.read_bytes()))
+    lstms = [torch.cat([gates[GATE_ORDER.index(gate)] for gate in range(4)]) for gates in (inner[4:8], inner[8:])]
+    return [*inner[:4], *lstms, classes]
 
 
 def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
@@ -56,9 +26,7 @@ def reload(network: LineNetwork, model: Path, strips: Tensor) -> None:
 
     Classes that the model lacks must be the last before the blank.
     """
-    file = io.BytesIO(model.read_bytes())
-    file.seek(struct.unpack_from(f"<i{SLOTS}q", file.getvalue())[1 + LSTM_SLOT])
-    first, second, third, column, forwards, backwards, classes = _matrices(file)
+    first, second, third, column, forwards, backwards, classes = _matrices(model)
     spoilt, used = SPOILT_ROWS * len(third), network.column.in_features
     layers: list[tuple[nn.Parameter, Norm, Tensor, Tensor]] = [
         (
