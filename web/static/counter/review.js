@@ -16,6 +16,7 @@ const fields = [...document.querySelectorAll(".field")];
 const boxesOf = (field) => [...field.querySelectorAll("input[type=text]")];
 const tickOf = (field) => field.querySelector("[name=accept]");
 const opened = performance.now();
+const passed = new WeakSet();
 let unsaved = false;
 let saving = null;
 let timer;
@@ -123,7 +124,9 @@ function isWanted(field) {
 
 /** The next field that needs the clerk, then any warning, then the SIM's number, and last the button. */
 function next(after) {
-  const later = fields.slice(fields.indexOf(after) + 1).filter((field) => field.checkVisibility());
+  // From a warning the search starts at the top, but not again at a box that the clerk chose to leave empty.
+  if (after?.matches(".by-hand *")) passed.add(after);
+  const later = fields.slice(fields.indexOf(after) + 1).filter((field) => field.checkVisibility() && (after || !passed.has(field)));
   const number = form.elements.service_number;
   const asksNumber = number && !number.value && !after?.matches(".finish *");
   focus(later.find(isWanted)?.querySelector("input") ?? firstWarning() ?? (asksNumber ? number : document.getElementById("continue")));
