@@ -79,7 +79,6 @@ addEventListener("click", (event) => {
 
 // The second press of a double tap on the page before must not count as the customer's consent.
 for (const button of document.querySelectorAll("[data-after-a-glance]")) {
-  button.disabled = true;
   pause(GLANCE_MS).then(() => (button.disabled = false));
 }
 
