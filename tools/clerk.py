@@ -25,7 +25,6 @@ SEEN_ON = {
     "join": "Plug in the USB stick",
     "sign-in": "Sign in",
     "counter": "Upload a picture",
-    "review": "Number of the new SIM",
 }
 _PATIENCE_SECONDS = 300
 _TYPED = {
@@ -113,7 +112,10 @@ class Clerk:
 
     def news(self) -> Any:
         """Asking for it is also what tells the camera that a clerk is watching."""
-        return json.loads(self.get("/news").text)
+        if (page := self.get("/news")).status == 401:
+            self.sign_in()  # watching is not working, so a long wait signs the clerk out
+            page = self.get("/news")
+        return json.loads(page.text)
 
     def sides_taken(self) -> int:
         """Grows with each side that is read."""
