@@ -5,12 +5,14 @@ import re
 from datetime import datetime
 
 import pytest
+from playwright.sync_api import expect
 
 from appliance.capture import View
 from appliance.device import system_clock
 from appliance.device.system_update import TRIAL_FILE
 from appliance.records.clock import LOCAL
 from tests.counter.visitor import Visitor, text
+from tools.browser import PATIENCE_SECONDS, Served, chromium
 
 ALMAZ = {"name": "Almaz", "pin": "2580", "pin_again": "2580"}
 NMCLI = r"""
@@ -86,6 +88,15 @@ def test_the_typed_date_goes_to_the_system_and_an_impossible_one_does_not(strang
 def test_the_camera_test_gives_one_piece_of_advice(stranger, kiosk, monkeypatch, view, words):
     monkeypatch.setattr(kiosk.feed.station, "view", lambda: view)
     assert words in stranger.get("/setup/camera/advice").json["text"]
+
+
+def test_the_camera_test_is_live_in_a_browser(tmp_path):
+    (tmp_path / "camera").mkdir()
+    with Served(tmp_path, "serve", "--source", f"replay:{tmp_path / 'camera'}") as served, chromium() as browser:
+        page, patience = browser.new_page(), PATIENCE_SECONDS * 1000
+        page.goto(f"{served.url}/setup/camera", timeout=patience)
+        expect(page.locator("#preview")).to_be_visible(timeout=patience)
+        expect(page.locator("#advice")).to_contain_text("Lay any ID card", timeout=patience)
 
 
 def test_no_customer_is_taken_while_an_update_is_on_trial(installed, clerk, tmp_path):
