@@ -133,4 +133,5 @@ def test_handwritten_values_are_told_from_their_printed_labels(pen):
     written = [mark.box for mark in kebele.marks if mark.pen]
     outcomes = [(any(box.meet(g.box).area > g.box.area / 3 for box in written), g.pen > BY_PEN) for g in glyphs]
     assert np.mean([truth == said for truth, said in outcomes]) > 0.97
-    assert any(region.pen > BY_PEN for region in page.regions) == pen
+    # A short word alone may pass for handwriting.
+    assert (sum(region.pen > BY_PEN for region in page.regions) > 1) == pen

@@ -15,7 +15,7 @@ from tools.training.recogniser.layers import Matrix, stored_matrices
 # Real cards read better with less, and handwriting is told from print better with more.
 LATER_SHARE = 0.6
 # Marks that the earlier model lacks or often misses come out faint in the average. These log-odds make up for that.
-LIFTS = {PEN_MARK: 2.0, ".": 2.0}
+LIFTS = {PEN_MARK: 1.25, ".": 2.0}
 
 
 def _mean(old: Matrix, new: Matrix) -> Matrix:
