@@ -50,7 +50,8 @@ def _nationalities() -> list[tuple[str, str]]:
 class Values:
     def __init__(self, random: Random, split: Split) -> None:
         self.random, self.split = random, split
-        self.case: Callable[[str], str] = random.choice([str, str.upper])
+        cases: list[Callable[[str], str]] = [str, str.upper]
+        self.case = random.choice(cases)
         self.sex = random.choice("MF")
         self.born = date(1940, 1, 1) + timedelta(random.randrange(70 * 365))
         earliest = max(self.born + timedelta(15 * 365), date(random.choice([2003, 2018]), 1, 1))

@@ -44,7 +44,7 @@ class Marks(NamedTuple):
     step: float  # the picture's pixels to one of the view's
 
     def in_picture(self, quad: Quad) -> Quad:
-        return (quad * self.step + self.start).astype(np.float32)
+        return np.asarray(quad * self.step + self.start, np.float32)
 
 
 def _square(reach: int) -> Image:
@@ -136,8 +136,8 @@ def _in_grid(marks: Marks, degrees: float, shortest: float) -> list[Quad]:
         return sum(float(np.square(np.bincount(along)).sum()) for along in level)
 
     axes = _axes(max(np.radians(degrees) + TURNS, key=sharpness))
-    level = axes.T @ points.T
-    level -= (start := level.min(1))[:, None]
+    level: Quad = axes.T @ points.T
+    level = level - (start := level.min(1))[:, None]
     boxes = _grid(_bare(level), shortest / marks.step)
     counts = [((box[:2] < level.T) & (box[2:] > level.T)).all(1).sum() for box in boxes]
     filled = [box for box, count in zip(boxes, counts, strict=True) if count > LEAST_MARKED * box.area]

@@ -22,7 +22,8 @@ def with_none(scores: Tensor) -> Tensor:
 def _scores(asked: Tensor, pairs: Tensor, absent: Tensor) -> Tensor:
     query, key, lie = torch.split(torch.unflatten(asked, -1, (-1, 3 * HEAD)), HEAD, -1)
     by_kind = (query.transpose(1, 2) * HEAD**-0.5 @ key.permute(0, 2, 3, 1)).transpose(1, 2)
-    return by_kind + lie @ pairs.transpose(2, 3) + absent
+    scores: Tensor = by_kind + lie @ pairs.transpose(2, 3) + absent
+    return scores
 
 
 class Network(nn.Module):
