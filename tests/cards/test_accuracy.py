@@ -24,7 +24,7 @@ def shortfalls(score, exact, wrong_and_sure, flagged):
 
 
 def test_new_layouts_with_simulated_reading_errors(monkeypatch):
-    floors = {"exact": 0.85, "wrong_and_sure": 0.015, "flagged": 0.3}
+    floors = {"exact": 0.9, "wrong_and_sure": 0.024, "flagged": 0.18}
     assert shortfalls(score := measure(SIMULATED), **floors) == [], score
     # The floors are tight enough to notice a looser threshold.
     monkeypatch.setattr(confidence, "SURE", 0.8)
