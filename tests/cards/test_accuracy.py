@@ -35,7 +35,7 @@ def test_new_layouts_with_simulated_reading_errors(monkeypatch):
     ("write", "floors"),
     [
         (lambda folder: sets.write_set(folder, range(0, 62, 3), "held-out", sets.MIX), (0.95, 0.01, 0.15)),
-        (lambda folder: drawn.write_set(folder, range(12), "held-out"), (0.8, 0.02, 0.35)),
+        (lambda folder: drawn.write_set(folder, range(12), "held-out"), (0.84, 0.05, 0.22)),
     ],
     ids=["specimens", "layouts"],
 )
