@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from appliance.capture.sources.base import shrink
-from appliance.vision.outline import track_outline
+from appliance.errors import KioskError
+from appliance.vision.outline import find_outline, track_outline
 from appliance.vision.quality import glance
 from appliance.vision.types import Box, Fault, Image, Quad
 
@@ -46,6 +47,7 @@ class Eye:
         self._quad: Quad | None = None
         self._card: Card | None = None
         self._measured = True
+        self._searched: tuple[Image, Quad | None] | None = None  # a scene at rest, and what the full search found
 
     def see(self, frame: Image, now: float, closely: bool) -> Sight:
         """`closely` measures a card afresh even if nothing has moved: focus changes nothing in a thumbnail."""
@@ -65,9 +67,20 @@ class Eye:
                     self._search_due = now
             if self._quad is not None and (changed or closely or not self._measured):
                 self._card, self._measured = _measure(frame, self._quad), True
+        if self._quad is None and not moving:
+            self._quad, self._measured = self._searched_fully(frame, thumb), False
         if self._quad is None:
             self._card = None
         return Sight(thumb, moving, self._card)
+
+    def _searched_fully(self, frame: Image, thumb: Image) -> Quad | None:
+        """Once for each scene at rest. The network alone does not take a SIM pack for a card."""
+        if self._searched is None or differ(thumb, self._searched[0]):
+            try:
+                self._searched = thumb, find_outline(frame)
+            except KioskError:  # too many documents
+                self._searched = thumb, None
+        return self._searched[1]
 
 
 def differ(thumb: Image, other: Image, share: float = _CHANGED_SHARE) -> bool:
