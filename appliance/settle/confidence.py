@@ -28,11 +28,14 @@ def log_odds(chance: float) -> float:
 
 
 def calibrated(found: Candidate) -> Candidate:
-    """The models' own chances, turned into how often such a value of print proved right."""
+    """The models' own chances, lowered to how often such a value of print proved right.
+
+    None is raised, because real cards are harder than the rendered ones that the curves were fitted on.
+    """
 
     def fitted(name: str, chance: float) -> float:
         slope, offset = curves()[name]
-        return 1 / (1 + math.exp(-slope * log_odds(chance) - offset))
+        return min(chance, 1 / (1 + math.exp(-slope * log_odds(chance) - offset)))
 
     return replace(found, **{name: fitted(name, getattr(found, name)) for name in curves()})  # type: ignore[arg-type]
 
