@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from appliance.capture.packs import find_pack
 from appliance.capture.sources.base import shrink
 from appliance.errors import KioskError
 from appliance.vision.outline import find_outline, track_outline
@@ -20,6 +21,8 @@ _LOOK_SECONDS = 3.0
 _FACE_SIZE = (96, 96)
 # A portrait's white ground can pass for this share of glare. Less is not worth the clerk's time: the reader flags it.
 _GLARE_WORTH_A_PROMPT = 0.015
+# A pack that is known only by its barcode is taken to reach this far from it, as a share of the frame.
+_PACK_REACH = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +79,20 @@ class Eye:
     def _searched_fully(self, frame: Image, thumb: Image) -> Quad | None:
         """Once for each scene at rest. The network alone does not take a SIM pack for a card."""
         if self._searched is None or differ(thumb, self._searched[0]):
-            try:
-                self._searched = thumb, find_outline(frame)
-            except KioskError:  # too many documents
-                self._searched = thumb, None
+            self._searched = thumb, _document_or_pack(frame)
         return self._searched[1]
+
+
+def _document_or_pack(frame: Image) -> Quad | None:
+    try:
+        quad = find_outline(frame)
+    except KioskError:  # too many documents
+        return None
+    if quad is None and (pack := find_pack(frame)) and pack.at:
+        height, width = frame.shape[:2]
+        around = Box(*pack.at, *pack.at).grown(_PACK_REACH * width, _PACK_REACH * height)
+        return around.meet(Box(0, 0, width, height)).corners().astype(np.float32)
+    return quad
 
 
 def differ(thumb: Image, other: Image, share: float = _CHANGED_SHARE) -> bool:
