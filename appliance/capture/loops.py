@@ -232,8 +232,6 @@ class _Taker:
         capture = Capture(reading, still.image, still.key, origin, still.name, len(self._readings), self._turned)
         if not self._asked:
             if reading.status != "error" and not retakes.has_print(reading):
-                if still.image is not None and find_pack(still.image):
-                    return capture
                 self._unread = True
                 self._desk.later(partial(self._desk.on_unread, capture))
                 return None

@@ -70,8 +70,9 @@ class Eye:
                     self._search_due = now
             if self._quad is not None and (changed or closely or not self._measured):
                 self._card, self._measured = _measure(frame, self._quad), True
-        if self._quad is None and not moving:
-            self._quad, self._measured = self._searched_fully(frame, thumb), False
+        if self._quad is None and not moving and (quad := self._searched_fully(frame, thumb)) is not None:
+            # Measured at once, or the trigger would remember this scene as the bare desk.
+            self._quad, self._card, self._measured = quad, _measure(frame, quad), True
         if self._quad is None:
             self._card = None
         return Sight(thumb, moving, self._card)

@@ -1,9 +1,11 @@
 """An export folds each batch norm into the layer before it. This parts them again, so that training can go on."""
 
+from typing import TypeAlias
+
 import torch
 from torch import Tensor, nn
 
-Norm = nn.BatchNorm1d | nn.BatchNorm2d
+Norm: TypeAlias = nn.BatchNorm1d | nn.BatchNorm2d
 
 # The size of a trained weight. A layer before a norm works at any size, but Muon's steps are made for this one.
 USUAL_WEIGHT = 0.14
@@ -20,7 +22,7 @@ def fit_on_next_batch(norm: Norm, gain: Tensor, shift: Tensor) -> None:
     hook = norm.register_forward_pre_hook(fit)
 
 
-@torch.no_grad()
+@torch.no_grad()  # type: ignore[untyped-decorator]
 def unfold(parameter: Tensor, norm: Norm, weight: Tensor, bias: Tensor) -> None:
     """Makes a layer's weights and its norm together do what the folded `weight` and `bias` do."""
     rows = weight.flatten(1)

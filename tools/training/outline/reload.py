@@ -14,7 +14,7 @@ from tools.training.outline.network import OutlineNetwork
 NEW_MASK_ODDS = -1.5
 
 
-@torch.no_grad()
+@torch.no_grad()  # type: ignore[untyped-decorator]
 def reload(network: OutlineNetwork, model: Path, views: Tensor) -> None:
     """`views` is a large batch, on which the norms are measured. Masks that the model lacks must be the last."""
     graph = onnx.load(model).graph

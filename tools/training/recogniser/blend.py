@@ -23,7 +23,7 @@ def _mean(old: Matrix, new: Matrix) -> Matrix:
     kept = np.c_[old.weights[:, : new.weights.shape[1] - 1], old.weights[:, -1]]
     # Classes that the earlier model lacks stand before its last two, and keep the later one's weights.
     start = np.vstack([kept[:-2], new.weights[len(kept) - 2 : -2], kept[-2:]])
-    return new._replace(weights=start + LATER_SHARE * (new.weights - start))
+    return new._replace(weights=np.asarray(start + LATER_SHARE * (new.weights - start), np.float64))
 
 
 def blend(earlier: Path, later: Path, output: Path) -> None:
