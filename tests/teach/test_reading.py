@@ -173,3 +173,11 @@ def test_a_card_with_a_zone_keeps_its_type_and_its_checked_fields(tmp_path):
 
 def test_a_taught_value_gets_the_same_checks_as_any_other(folder):
     assert doubts_of(read(folder, card(OTHER[0], "03.11.2024"))) == {"birth_date": Reason.UNLIKELY_DATE}
+
+
+def test_a_card_in_amharic_alone_keeps_its_calendar_when_the_example_marked_its_own(tmp_path):
+    labels = ("ሙሉ ስም", "የትውልድ ቀን", "የመታወቂያ ቁጥር", "ዞን")
+    example = card("አበበ ከበደ ተስፋዬ", "12 May 1984", "4471/16", "ቦሌ", labels=labels)
+    taught(tmp_path, example, {"birth_date": "1984-05-12"})
+    findings = read(tmp_path, card("አልማዝ ግርማ ታደሰ", "07/09/1982", "5512/16", "ቦሌ", labels=labels))
+    assert (findings.card_type, values_of(findings)["birth_date"]) == ("guild", "1990-05-15")

@@ -16,7 +16,7 @@ _MONTH_FIRST = re.compile(r"(?i)\bm+\W?d+\W?y{2}")
 
 
 def date_grammars(dates: Sequence[Location], profile: Profile) -> dict[Location, Grammar]:
-    """For the dates that no taught example gives a form."""
+    """For the dates that no taught example gives a form, and those whose own label and card leave no doubt."""
     clear = [
         (each.key, found[0])
         for each in dates
@@ -32,7 +32,7 @@ def date_grammars(dates: Sequence[Location], profile: Profile) -> dict[Location,
     if month_first:
         calendar, certain = "gregorian", True
     grammars: dict[Location, Grammar] = {}
-    for each in (each for each in dates if not each.form):
+    for each in (each for each in dates if not each.form or (certain and each.is_listed and not each.form.order)):
         marks = [
             calendar_marked(mark)
             for mark in re.findall(r"\((.{2,8})\)|\b(\w\.\w\.?\w?)$", each.label)

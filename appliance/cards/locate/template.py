@@ -60,7 +60,7 @@ def with_template(
         if around_it and slot.form.kind != "date":
             found = replace(around_it[0], role=1.0, form=slot.form, start=found.start)
         elif around_it:
-            found = replace(found, doubt="")
+            found = replace(found, doubt="", is_listed=True)
         rivals = [_located(finder, slot, (place,), []) for place in slot.rivals]
         taught += [found, *filter(None, rivals), *(each for each in trusted if not around_it)]
         learned = [each for each in learned if each not in own and (relabelled or each not in others)]
