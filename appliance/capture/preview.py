@@ -7,7 +7,7 @@ import numpy as np
 
 from appliance.capture.packs import find_pack
 from appliance.capture.sources.base import shrink
-from appliance.errors import KioskError
+from appliance.errors import BadPictureError
 from appliance.vision.outline import find_outline, track_outline
 from appliance.vision.quality import glance
 from appliance.vision.types import Box, Fault, Image, Quad
@@ -87,7 +87,7 @@ class Eye:
 def _document_or_pack(frame: Image) -> Quad | None:
     try:
         quad = find_outline(frame)
-    except KioskError:  # too many documents
+    except BadPictureError:  # too many documents
         return None
     if quad is None and (pack := find_pack(frame)) and pack.at:
         height, width = frame.shape[:2]
